@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.25)
+project(vkremote VERSION 0.1.0 LANGUAGES C CXX)
+
+option(VKREMOTE_WERROR "Treat the compiler's warnings as errors" OFF)
+option(VKREMOTE_TESTS "Build the tests and benchmarks" ON)
+
+include(GNUInstallDirs)
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+
+# The build folder has the layout of an installation, so programs find each other the same way.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_subdirectory(proto)
+add_subdirectory(common)

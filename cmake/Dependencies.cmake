@@ -1,0 +1,27 @@
+# Finds what more than one folder needs. scripts/setup installs all of it.
+set(VKREMOTE_DEPS_DIR ${PROJECT_SOURCE_DIR}/build/deps
+    CACHE PATH "Where scripts/setup unpacks packages of other Debian suites")
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Protobuf REQUIRED)
+
+# The system's headers come first in the search; the unpacked ones serve where those are too old.
+find_package(VulkanHeaders 1.4.309 CONFIG QUIET PATHS ${VKREMOTE_DEPS_DIR}/vulkan-headers/usr)
+if(NOT VulkanHeaders_FOUND)
+  message(FATAL_ERROR "Vulkan-Headers 1.4.309 or later is missing. Run scripts/setup.")
+endif()
+get_target_property(vulkan_include_dir Vulkan::Headers INTERFACE_INCLUDE_DIRECTORIES)
+find_file(VKREMOTE_REGISTRY vk.xml
+          PATHS ${vulkan_include_dir}/../share/vulkan/registry NO_DEFAULT_PATH
+          NO_CMAKE_FIND_ROOT_PATH REQUIRED)
+
+# A version manager's Python may come first on the PATH and lack the distribution's modules.
+function(vkremote_python_has_modules result candidate)
+  execute_process(COMMAND ${candidate} -c "import jinja2, tomllib"
+                  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+  if(NOT status EQUAL 0)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+find_program(VKREMOTE_PYTHON python3 HINTS /usr/bin VALIDATOR vkremote_python_has_modules REQUIRED)

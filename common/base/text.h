@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+namespace vkr {
+
+inline void append_text(std::string& text, std::string_view part) { text += part; }
+
+template <typename Number>
+requires std::is_arithmetic_v<Number>
+void append_text(std::string& text, Number part) { text += std::to_string(part); }
+
+// Joins strings and numbers.
+template <typename... Parts>
+std::string concat(const Parts&... parts) {
+  std::string text;
+  (append_text(text, parts), ...);
+  return text;
+}
+
+std::string hex(uint64_t value);
+
+// Makes a peer's text safe for a terminal or a log line: bounded, with no control characters.
+std::string printable(std::string_view text, size_t longest = 1024);
+
+std::string_view trim(std::string_view text);
+
+// The trimmed, non-empty items of a comma-separated list.
+std::vector<std::string> split_list(std::string_view text);
+
+}  // namespace vkr

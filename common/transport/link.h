@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "generated/session.pb.h"
+
+namespace vkr {
+
+namespace pb = vkremote::v1;
+
+inline constexpr uint32_t kOldestProtocolVersion = 1;
+inline constexpr uint32_t kNewestProtocolVersion = 1;
+
+// Senders cut payloads at kChunkBytes. Receivers refuse a message above kMaxMessageBytes.
+inline constexpr size_t kChunkBytes = size_t{1} << 20;
+inline constexpr size_t kMaxMessageBytes = size_t{16} << 20;
+
+// No session could be opened. The text is one line for the user: what happened, and what to do.
+class ConnectError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// The client's end of a session: messages arrive once and in order, or the link ends.
+// One thread at a time may send while another receives.
+class Link {
+ public:
+  virtual ~Link() = default;
+
+  // Blocks while the server is behind. False once the link has ended. The link may keep the
+  // message's contents, so the caller clears it before the next use.
+  virtual bool send(pb::ClientMessage& message) = 0;
+
+  // Blocks for the next message. False once the link has ended.
+  virtual bool receive(pb::ServerMessage& message) = 0;
+
+  // Ends the link from any thread, and wakes send and receive.
+  virtual void cancel() = 0;
+
+  // After receive has returned false: why, as a line for the user.
+  virtual std::string end_reason() = 0;
+
+  virtual const std::string& address() const = 0;
+};
+
+struct OpenedLink {
+  std::unique_ptr<Link> link;
+  pb::Welcome welcome;
+};
+
+// Opens a session on a server that the user's settings name, or throws ConnectError. The link is
+// null if they name none.
+OpenedLink open_link(const pb::Hello& hello);
+
+}  // namespace vkr
