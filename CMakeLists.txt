@@ -13,3 +13,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_subdirectory(proto)
 add_subdirectory(common)
+
+if(VKREMOTE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

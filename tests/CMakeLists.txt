@@ -1,0 +1,68 @@
+# docs/testing.md describes the suites and the configurations in which they run.
+find_package(GTest REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_program(VKREMOTE_GLSLANG glslangValidator REQUIRED)
+# The tests need only the loader's run-time package, whose library has no unversioned name.
+find_library(VKREMOTE_LOADER NAMES vulkan libvulkan.so.1 REQUIRED)
+
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+# Appends the static libraries that `folder` and its subfolders define to the list `result`.
+function(vkremote_collect_libraries result folder)
+  get_directory_property(targets DIRECTORY ${folder} BUILDSYSTEM_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(type ${target} TYPE)
+    if(type STREQUAL "STATIC_LIBRARY")
+      list(APPEND ${result} ${target})
+    endif()
+  endforeach()
+  get_directory_property(subfolders DIRECTORY ${folder} SUBDIRECTORIES)
+  foreach(subfolder IN LISTS subfolders)
+    vkremote_collect_libraries(${result} ${subfolder})
+  endforeach()
+  set(${result} ${${result}} PARENT_SCOPE)
+endfunction()
+vkremote_collect_libraries(product_libraries ${PROJECT_SOURCE_DIR})
+
+# Makes `target` wait for the programs and the driver that it starts or loads.
+function(vkremote_needs_product target)
+  foreach(part vkremote vkremote-server vkremote_icd)
+    if(TARGET ${part})
+      add_dependencies(${target} ${part})
+    endif()
+  endforeach()
+endfunction()
+
+# One program from every source in the folder `name`. Test bodies are long and run once, so they
+# are compiled without optimisation, which is several times quicker.
+function(vkremote_add_suite name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  add_executable(${name}_tests ${sources})
+  target_compile_options(${name}_tests PRIVATE -O0)
+  target_link_libraries(${name}_tests PRIVATE vkremote_test_support ${product_libraries} ${ARGN})
+  target_precompile_headers(${name}_tests PRIVATE
+                            <gmock/gmock.h> <gtest/gtest.h> <vulkan/vulkan_core.h>
+                            <filesystem> <future> <random> <span> <thread>)
+endfunction()
+
+add_subdirectory(support)
+
+file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+if(unit_sources)
+  vkremote_add_suite(unit GTest::gmock_main)
+  add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
+endif()
+
+vkremote_add_suite(end_to_end GTest::gmock)
+vkremote_needs_product(end_to_end_tests)
+
+# Suites named Vulkan* hold legal programs and run in every configuration. All others run once.
+function(vkremote_add_configuration name filter)
+  add_test(NAME end_to_end.${name}
+           COMMAND end_to_end_tests --gtest_brief=1 --gtest_filter=${filter} ${ARGN})
+  set_tests_properties(end_to_end.${name} PROPERTIES TIMEOUT 900)
+endfunction()
+vkremote_add_configuration(native Vulkan* --native)
+vkremote_add_configuration(remote Vulkan*)
+vkremote_add_configuration(remote_unoptimised Vulkan* --unoptimised)
+vkremote_add_configuration(product -Vulkan*)

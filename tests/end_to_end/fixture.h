@@ -1,0 +1,65 @@
+#pragma once
+
+// main.cpp points the environment at the driver under test, so a test only has to use Vulkan.
+// Suites named Vulkan* hold legal programs and run in every configuration. All others run once,
+// remotely.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <optional>
+
+#include "tests/support/canvas.h"
+#include "tests/support/server.h"
+#include "tests/support/stats.h"
+
+// Creates the test's device with these extensions and features. Skips the test if the
+// configuration cannot have them.
+#define REQUIRE_DEVICE(...) \
+  if (!open({__VA_ARGS__})) GTEST_SKIP() << "this configuration lacks an extension"
+
+namespace vkr::test {
+
+// What the command line chose.
+struct Configuration {
+  bool native = false;
+  bool unoptimised = false;
+  bool swiftshader = false;
+  bool discrete = false;
+  bool validated = false;
+};
+
+const Configuration& configuration();
+
+// The server that the environment names. There is none in a native configuration.
+Server& shared_server();
+
+// A pointer or handle that faults when it is followed.
+template <typename Pointer>
+Pointer garbage() {
+  return reinterpret_cast<Pointer>(uintptr_t{0xdead0008});
+}
+
+// Gives each test a session of its own, and checks at the end that the device is not lost.
+class GpuTest : public testing::Test {
+ protected:
+  // Created on first use, unless REQUIRE_DEVICE came first.
+  const Gpu& gpu();
+  bool open(GpuOptions options);
+
+  // The traffic that `work` causes.
+  Stats traffic_of(const std::function<void()>& work);
+
+  // For tests that end their session on purpose.
+  void allow_device_loss() { loss_allowed_ = true; }
+
+  void TearDown() override;
+
+ private:
+  TemporaryFolder folder_;
+  ScopedEnvironment stats_setting_{{{"VKREMOTE_STATS", folder_.file("stats.json")}}};
+  std::optional<Gpu> gpu_;
+  bool loss_allowed_ = false;
+};
+
+}  // namespace vkr::test

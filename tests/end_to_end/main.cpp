@@ -1,0 +1,93 @@
+// Runs the end-to-end tests in the configuration that the command line names.
+
+#include <iostream>
+#include <map>
+
+#include "tests/end_to_end/fixture.h"
+#include "tests/support/paths.h"
+
+namespace vkr::test {
+namespace {
+
+Configuration chosen;
+std::unique_ptr<Server> server;
+
+bool parse_flags(std::span<char*> arguments) {
+  const std::map<std::string_view, bool*> flags{
+      {"--native", &chosen.native},
+      {"--unoptimised", &chosen.unoptimised},
+      {"--swiftshader", &chosen.swiftshader},
+  };
+  for (const char* argument : arguments) {
+    const auto flag = flags.find(argument);
+    if (flag == flags.end()) {
+      std::cerr << "unknown option " << argument << "; the configurations are:";
+      for (const auto& known : flags) std::cerr << ' ' << known.first;
+      std::cerr << '\n';
+      return false;
+    }
+    *flag->second = true;
+  }
+  return true;
+}
+
+// The environment of whichever process loads the real driver.
+Environment driver_environment() {
+  return using_drivers(driver_manifest(chosen.swiftshader ? "swiftshader" : "lavapipe"));
+}
+
+Environment client_environment() {
+  Environment settings = using_server(server->address());
+  for (const char* name : {"VKREMOTE_TOKEN", "VKREMOTE_CA", "VKREMOTE_DISABLE"}) {
+    settings[name] = std::nullopt;
+  }
+  if (chosen.unoptimised) settings["VKREMOTE_DISABLE"] = "all";
+  return settings;
+}
+
+// Shows what the server wrote during a test that failed.
+class ServerLogListener : public testing::EmptyTestEventListener {
+  void OnTestStart(const testing::TestInfo&) override { seen_ = server->process().errors().size(); }
+
+  void OnTestEnd(const testing::TestInfo& test) override {
+    if (test.result()->Failed()) {
+      std::cout << "The shared server wrote:\n" << server->process().errors().substr(seen_);
+    }
+  }
+
+  size_t seen_ = 0;
+};
+
+int run_tests() {
+  if (chosen.native) {
+    const ScopedEnvironment environment(driver_environment());
+    return RUN_ALL_TESTS();
+  }
+  server = std::make_unique<Server>(std::vector<std::string>{}, driver_environment());
+  testing::UnitTest::GetInstance()->listeners().Append(new ServerLogListener);
+  const ScopedEnvironment environment(client_environment());
+  const int status = RUN_ALL_TESTS();
+  server.reset();
+  return status;
+}
+
+}  // namespace
+
+const Configuration& configuration() { return chosen; }
+
+Server& shared_server() {
+  if (!server) throw std::logic_error("a native configuration has no server");
+  return *server;
+}
+
+}  // namespace vkr::test
+
+int main(int argc, char** argv) {
+  testing::InitGoogleMock(&argc, argv);
+  try {
+    return vkr::test::parse_flags({argv + 1, argv + argc}) ? vkr::test::run_tests() : 2;
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+  }
+}
