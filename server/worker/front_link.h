@@ -2,8 +2,10 @@
 
 #include <mutex>
 #include <string>
+#include <string_view>
 
 #include "common/transport/link.h"
+#include "server/worker/link_frame.h"
 
 namespace vkr::worker {
 
@@ -23,9 +25,15 @@ class FrontLink {
   void send(const pb::ServerMessage& message);
 
  private:
+  // Reads until that many bytes are unread. False if the link closes first.
+  bool fill(size_t size);
+  void send_frame(FrameKind kind, std::string_view body);
+
   int descriptor_;
-  std::mutex send_mutex_;
   std::string incoming_;
+  size_t unread_begin_ = 0;
+  size_t unread_end_ = 0;
+  std::mutex send_mutex_;
   std::string outgoing_;
 };
 

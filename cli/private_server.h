@@ -1,0 +1,32 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <string>
+#include <thread>
+
+#include "common/base/descriptor.h"
+
+namespace vkr::cli {
+
+// A server on loopback for one program. It sees the caller's own Vulkan drivers. Its warnings go
+// to standard error.
+class PrivateServer {
+ public:
+  // Returns once it listens. Throws std::exception if it does not.
+  PrivateServer();
+  ~PrivateServer();
+
+  const std::string& address() const { return address_; }
+
+ private:
+  bool read_line(std::string& line);
+
+  pid_t process_ = 0;
+  Descriptor log_;
+  std::string unread_;
+  std::string address_;
+  std::thread log_relay_;
+};
+
+}  // namespace vkr::cli

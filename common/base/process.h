@@ -1,0 +1,33 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace vkr {
+
+using Variables = std::map<std::string, std::string>;
+
+Variables own_variables();
+std::filesystem::path own_executable();
+
+struct Launch {
+  std::string program;                 // Looked up on the PATH if it has no slash.
+  std::vector<std::string> arguments;  // With the program's name first.
+  Variables variables;
+  std::map<int, int> descriptors;  // The child's number for each of the parent's descriptors.
+  // The child gets a session of its own, so no terminal and none of its signals. It has no input
+  // and inherits only the other two standard descriptors and those named above.
+  bool detached = false;
+};
+
+// The child starts with no signal blocked. Throws std::system_error.
+pid_t launch(const Launch& what);
+
+// For a status from waitpid: "exited with status 1" or "was killed by SIGSEGV".
+std::string describe_exit(int status);
+
+}  // namespace vkr

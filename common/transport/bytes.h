@@ -1,0 +1,73 @@
+#pragma once
+
+#include <google/protobuf/io/zero_copy_stream.h>
+#include <google/protobuf/message_lite.h>
+#include <grpc/slice.h>
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace vkr {
+
+// Immutable bytes in gRPC's reference-counted slices. Copying, cutting and joining move no data,
+// so a message can be relayed, and kept for a resume, in the memory that it arrived in.
+class Bytes {
+ public:
+  Bytes() = default;
+  explicit Bytes(std::string_view text);
+  explicit Bytes(const google::protobuf::MessageLite& message);
+  Bytes(const Bytes& other) { append(other); }
+  Bytes(Bytes&& other) noexcept { swap(other); }
+  Bytes& operator=(Bytes other) noexcept {
+    swap(other);
+    return *this;
+  }
+  ~Bytes();
+
+  // Appends a slice, taking over the caller's reference.
+  void adopt(grpc_slice slice);
+  void append(const Bytes& other);
+
+  // Appends memory, which the caller fills before anything reads it. The span stays valid as long
+  // as any copy of these bytes. Large blocks are reused, since fresh pages cost more than a copy.
+  std::span<uint8_t> extend(size_t size);
+
+  [[nodiscard]] Bytes part(size_t offset, size_t size) const;
+  [[nodiscard]] bool parse(google::protobuf::MessageLite& message) const;
+
+  std::string text() const;
+
+  size_t size() const { return size_; }
+  std::span<const grpc_slice> slices() const { return slices_; }
+
+ private:
+  void swap(Bytes& other) noexcept;
+
+  std::vector<grpc_slice> slices_;
+  size_t size_ = 0;
+};
+
+inline std::string_view view_of(const grpc_slice& slice) {
+  return {reinterpret_cast<const char*>(GRPC_SLICE_START_PTR(slice)), GRPC_SLICE_LENGTH(slice)};
+}
+
+// Lets protobuf read Bytes in place.
+class BytesInput final : public google::protobuf::io::ZeroCopyInputStream {
+ public:
+  explicit BytesInput(const Bytes& bytes) : rest_(bytes.slices()) {}
+
+  bool Next(const void** data, int* size) override;
+  void BackUp(int count) override;
+  bool Skip(int count) override;
+  int64_t ByteCount() const override { return position_; }
+
+ private:
+  std::span<const grpc_slice> rest_;
+  size_t used_ = 0;  // Of the first slice in rest_.
+  int64_t position_ = 0;
+};
+
+}  // namespace vkr

@@ -1,0 +1,198 @@
+#include "common/transport/channel.h"
+
+#include <grpc/byte_buffer_reader.h>
+#include <grpc/grpc_security.h>
+#include <grpc/support/log.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdlib>
+
+#include "common/base/thread.h"
+#include "common/transport/exchange.h"
+#include "common/transport/service.h"
+
+namespace vkr {
+namespace {
+
+// A silent link is noticed within the sum of these. With the default resume window on top, the
+// program learns of a lost device in under 30 s.
+constexpr int kKeepaliveMs = 4000;
+constexpr int kKeepaliveTimeoutMs = 5000;
+
+// gRPC is never shut down: that could hang the program's exit.
+void start_grpc() {
+  static const pid_t owner = [] {
+    if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+    grpc_init();
+    return getpid();
+  }();
+  if (owner != getpid()) {
+    throw ConnectError(
+        "cannot connect from a fork of a process that already used vkremote. Create the first "
+        "Vulkan instance after the fork, or exec");
+  }
+}
+
+grpc_arg argument(const char* key, int value) {
+  return {.type = GRPC_ARG_INTEGER, .key = const_cast<char*>(key), .value = {.integer = value}};
+}
+
+grpc_arg argument(const char* key, std::string& value) {
+  return {.type = GRPC_ARG_STRING, .key = const_cast<char*>(key), .value = {value.data()}};
+}
+
+grpc_channel* connect(const Endpoint& endpoint) {
+  const SignalsBlocked blocked;
+  start_grpc();
+  std::string authority = endpoint.named.text();
+  std::array arguments{
+      argument(GRPC_ARG_DEFAULT_AUTHORITY, authority),
+      argument(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
+      argument(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxEnvelopeBytes),
+      argument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs),
+      argument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs),
+      argument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
+      argument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 4 * kChunkBytes),
+      argument(GRPC_ARG_ENABLE_RETRIES, 0),
+      argument(GRPC_ARG_ENABLE_CHANNELZ, 0),
+      // A shared connection would bring the back-off of earlier failures with it.
+      argument(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
+  };
+  const grpc_channel_args all{arguments.size(), arguments.data()};
+  const std::string numeric = endpoint.numeric.text();
+  const std::string target = (numeric.starts_with('[') ? "ipv6:" : "ipv4:") + numeric;
+  grpc_channel_credentials* credentials = grpc_insecure_credentials_create();
+  grpc_channel* channel = grpc_channel_create(target.c_str(), credentials, &all);
+  grpc_channel_credentials_release(credentials);
+  return channel;
+}
+
+gpr_timespec to_grpc(Clock::time_point deadline) {
+  if (deadline == Clock::time_point::max()) return gpr_inf_future(GPR_CLOCK_MONOTONIC);
+  const auto left = std::chrono::ceil<std::chrono::microseconds>(deadline - Clock::now());
+  return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
+                      gpr_time_from_micros(left.count(), GPR_TIMESPAN));
+}
+
+std::string_view find(const grpc_metadata_array& entries, std::string_view name) {
+  for (const grpc_metadata& entry : std::span(entries.metadata, entries.count)) {
+    if (view_of(entry.key) == name) return view_of(entry.value);
+  }
+  return {};
+}
+
+Bytes take(grpc_byte_buffer*& buffer) {
+  Bytes bytes;
+  grpc_byte_buffer_reader reader;
+  if (grpc_byte_buffer_reader_init(&reader, buffer) != 0) {
+    for (grpc_slice slice; grpc_byte_buffer_reader_next(&reader, &slice) != 0;) bytes.adopt(slice);
+    grpc_byte_buffer_reader_destroy(&reader);
+  }
+  grpc_byte_buffer_destroy(std::exchange(buffer, nullptr));
+  return bytes;
+}
+
+}  // namespace
+
+Channel::Channel(Endpoint endpoint)
+    : endpoint_(std::move(endpoint)), channel_(connect(endpoint_), grpc_channel_destroy) {}
+
+Stream::Stream(std::shared_ptr<Channel> channel, const char* method, const Headers& headers)
+    : channel_(std::move(channel)),
+      queue_(grpc_completion_queue_create_for_next(nullptr)),
+      call_(grpc_channel_create_call(channel_->get(), nullptr, GRPC_PROPAGATE_DEFAULTS, queue_,
+                                     grpc_slice_from_static_string(method), nullptr,
+                                     gpr_inf_future(GPR_CLOCK_MONOTONIC), nullptr)) {
+  for (const auto& [name, value] : headers) {
+    headers_.push_back({.key = grpc_slice_from_copied_buffer(name.data(), name.size()),
+                        .value = grpc_slice_from_copied_buffer(value.data(), value.size())});
+  }
+}
+
+Stream::~Stream() {
+  grpc_call_cancel(call_, nullptr);
+  grpc_completion_queue_shutdown(queue_);
+  while (wait(Clock::time_point::max()).type != GRPC_QUEUE_SHUTDOWN) {
+  }
+  grpc_byte_buffer_destroy(outgoing_);
+  grpc_byte_buffer_destroy(incoming_);
+  grpc_metadata_array_destroy(&server_headers_);
+  grpc_metadata_array_destroy(&trailers_);
+  grpc_slice_unref(details_);
+  grpc_call_unref(call_);
+  grpc_completion_queue_destroy(queue_);
+  for (const grpc_metadata& header : headers_) {
+    grpc_slice_unref(header.key);
+    grpc_slice_unref(header.value);
+  }
+}
+
+void Stream::start(std::span<const grpc_op> operations, bool& pending) {
+  pending = grpc_call_start_batch(call_, operations.data(), operations.size(), &pending, nullptr) ==
+            GRPC_CALL_OK;
+  if (!pending) grpc_call_cancel(call_, nullptr);
+}
+
+void Stream::write(const Bytes& message, bool last) {
+  // gRPC may start a thread of its own from any call that does I/O.
+  const SignalsBlocked blocked;
+  outgoing_ = grpc_raw_byte_buffer_create(const_cast<grpc_slice*>(message.slices().data()),
+                                          message.slices().size());
+  std::array<grpc_op, 3> operations{};
+  size_t count = 0;
+  if (!begun_) {
+    operations[count].op = GRPC_OP_SEND_INITIAL_METADATA;
+    operations[count++].data.send_initial_metadata = {headers_.size(), headers_.data()};
+  }
+  operations[count].op = GRPC_OP_SEND_MESSAGE;
+  operations[count++].data.send_message.send_message = outgoing_;
+  if (last) operations[count++].op = GRPC_OP_SEND_CLOSE_FROM_CLIENT;
+  start(std::span(operations).first(count), writing_);
+  if (std::exchange(begun_, true)) return;
+
+  start_reading(true);
+  grpc_op status{.op = GRPC_OP_RECV_STATUS_ON_CLIENT};
+  status.data.recv_status_on_client = {&trailers_, &code_, &details_, nullptr};
+  start({&status, 1}, awaiting_status_);
+}
+
+void Stream::start_reading(bool with_headers) {
+  std::array<grpc_op, 2> operations{
+      {{.op = GRPC_OP_RECV_MESSAGE}, {.op = GRPC_OP_RECV_INITIAL_METADATA}}};
+  operations[0].data.recv_message.recv_message = &incoming_;
+  operations[1].data.recv_initial_metadata.recv_initial_metadata = &server_headers_;
+  start(std::span(operations).first(with_headers ? 2 : 1), reading_);
+}
+
+grpc_event Stream::wait(Clock::time_point deadline) {
+  return grpc_completion_queue_next(queue_, to_grpc(deadline), nullptr);
+}
+
+void Stream::interrupt_wait() {
+  if (!interrupting_) start({}, interrupting_);
+}
+
+std::optional<Bytes> Stream::handle(const grpc_event& event) {
+  if (event.type != GRPC_OP_COMPLETE) return std::nullopt;
+  *static_cast<bool*>(event.tag) = false;
+  if (event.tag == &writing_) {
+    grpc_byte_buffer_destroy(std::exchange(outgoing_, nullptr));
+    // A failed write means that the status is on its way. Nothing may follow it.
+    writing_ = event.success == 0;
+  }
+  if (event.tag != &reading_ || incoming_ == nullptr) return std::nullopt;
+  Bytes message = take(incoming_);
+  start_reading(false);
+  return message;
+}
+
+std::string_view Stream::header(std::string_view name) const { return find(server_headers_, name); }
+
+std::optional<StreamEnd> Stream::end() const {
+  if (!begun_ || reading_ || awaiting_status_) return std::nullopt;
+  return StreamEnd{code_, std::string(view_of(details_)),
+                   !find(trailers_, service::kVerdictTrailer).empty()};
+}
+
+}  // namespace vkr

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <grpc/status.h>
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "common/transport/address.h"
+#include "common/transport/bytes.h"
+
+namespace vkr::front {
+
+// The server's end of one gRPC call. Any thread may use it. Callbacks run later, on one of the RPC
+// threads; there may be one read and one write under way at a time.
+class Call {
+ public:
+  virtual ~Call() = default;
+
+  virtual const std::string& method() const = 0;
+  virtual std::string_view header(std::string_view name) const = 0;  // Empty if absent.
+  virtual const Address& peer() const = 0;
+
+  // Before the first write.
+  virtual void add_header(const std::string& name, const std::string& value) = 0;
+
+  // Gives nothing once the client has stopped sending or the connection has broken.
+  virtual void read(std::function<void(std::optional<Bytes>)> done) = 0;
+  virtual void write(const Bytes& message, std::function<void()> done) = 0;
+
+  // Ends the call after the write that is under way. The message is for the client's user.
+  virtual void finish(grpc_status_code code, const std::string& message = {}) = 0;
+
+  // Ends the call at once. To the client that looks like a broken connection.
+  virtual void cancel() = 0;
+};
+
+}  // namespace vkr::front

@@ -1,0 +1,216 @@
+// Calls are served from a completion queue and carry raw bytes. An operation starts on the thread
+// that asks for it and completes on the thread that polled the socket, so relaying a message wakes
+// one thread in each direction. gRPC's callback interface, which its stock health service uses,
+// would add polling threads of its own, and a hand-over between threads to every message.
+#include "server/front/rpc/rpc_server.h"
+
+#include <grpc/support/log.h>
+#include <grpcpp/generic/async_generic_service.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+
+#include <algorithm>
+#include <mutex>
+#include <vector>
+
+#include "common/base/text.h"
+#include "common/base/thread.h"
+#include "common/transport/exchange.h"
+#include "common/transport/service.h"
+#include "server/front/log.h"
+#include "server/front/rpc/listen_check.h"
+
+namespace vkr::front {
+namespace {
+
+constexpr int kKeepaliveMs = 10'000;
+constexpr int kKeepaliveTimeoutMs = 20'000;
+constexpr int kShortestClientPingMs = 1000;
+constexpr int kIdleConnectionMs = 30'000;
+constexpr int kHandshakeMs = 10'000;
+constexpr int kStreamsPerConnection = 128;
+constexpr unsigned kCoresPerThread = 4;
+
+// The tag of an operation. The thread that takes it from the queue runs and deletes it.
+using Completion = std::function<void(bool)>;
+
+// gRPC writes a peer as "ipv4:1.2.3.4:5" or "ipv6:%5B::1%5D:5".
+Address parse_peer(std::string uri) {
+  for (const auto& [escape, plain] : {std::pair{"%5B", "["}, std::pair{"%5D", "]"}}) {
+    if (const size_t at = uri.find(escape); at != std::string::npos) uri.replace(at, 3, plain);
+  }
+  try {
+    return parse_address(uri.substr(uri.find(':') + 1));
+  } catch (const std::invalid_argument&) {
+    return {"unknown", 0};
+  }
+}
+
+class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall> {
+ public:
+  void request(grpc::AsyncGenericService& service, grpc::ServerCompletionQueue& queue,
+               Completion arrived) {
+    service.RequestCall(&context_, &stream_, &queue, &queue,
+                        tag([this, arrived = std::move(arrived)](bool ok) {
+                          if (ok) peer_ = parse_peer(context_.peer());
+                          arrived(ok);
+                        }));
+  }
+
+  const std::string& method() const override { return context_.method(); }
+  const Address& peer() const override { return peer_; }
+
+  std::string_view header(std::string_view name) const override {
+    const auto found = context_.client_metadata().find({name.data(), name.size()});
+    if (found == context_.client_metadata().end()) return {};
+    return {found->second.data(), found->second.size()};
+  }
+
+  void add_header(const std::string& name, const std::string& value) override {
+    context_.AddInitialMetadata(name, value);
+  }
+
+  void read(std::function<void(std::optional<Bytes>)> done) override {
+    const std::lock_guard lock(mutex_);
+    stream_.Read(&incoming_, tag([this, done = std::move(done)](bool ok) {
+      done(ok ? std::optional(take_incoming()) : std::nullopt);
+    }));
+  }
+
+  void write(const Bytes& message, std::function<void()> done) override {
+    std::vector<grpc::Slice> slices;
+    slices.reserve(message.slices().size());
+    for (const grpc_slice& slice : message.slices())
+      slices.emplace_back(slice, grpc::Slice::ADD_REF);
+    const std::lock_guard lock(mutex_);
+    if (status_) return;
+    writing_ = true;
+    stream_.Write(grpc::ByteBuffer(slices.data(), slices.size()),
+                  tag([this, done = std::move(done)](bool ok) {
+                    if (end_write() && ok) done();
+                  }));
+  }
+
+  void finish(grpc_status_code code, const std::string& message) override {
+    const std::lock_guard lock(mutex_);
+    if (status_) return;
+    status_.emplace(static_cast<grpc::StatusCode>(code), message);
+    if (!writing_) send_status(*status_);
+  }
+
+  void cancel() override { context_.TryCancel(); }
+
+ private:
+  void* tag(Completion completion) {
+    return new Completion([self = shared_from_this(), completion = std::move(completion)](bool ok) {
+      completion(ok);
+    });
+  }
+
+  Bytes take_incoming() {
+    std::vector<grpc::Slice> slices;
+    Bytes bytes;
+    if (incoming_.Dump(&slices).ok()) {
+      for (const grpc::Slice& slice : slices) bytes.adopt(slice.c_slice());
+    }
+    incoming_.Clear();
+    return bytes;
+  }
+
+  // Whether the call goes on.
+  bool end_write() {
+    const std::lock_guard lock(mutex_);
+    writing_ = false;
+    if (status_) send_status(*status_);
+    return !status_;
+  }
+
+  void send_status(const grpc::Status& status) {
+    context_.AddTrailingMetadata(service::kVerdictTrailer, "1");
+    stream_.Finish(status, tag([](bool) {}));
+  }
+
+  grpc::GenericServerContext context_;
+  grpc::GenericServerAsyncReaderWriter stream_{&context_};
+  grpc::ByteBuffer incoming_;
+  Address peer_;
+  std::mutex mutex_;
+  bool writing_ = false;
+  std::optional<grpc::Status> status_;
+};
+
+void tune(grpc::ServerBuilder& builder) {
+  builder.SetMaxReceiveMessageSize(kMaxEnvelopeBytes);
+  const std::initializer_list<std::pair<const char*, int>> arguments{
+      {GRPC_ARG_ALLOW_REUSEPORT, 0},
+      {GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs},
+      {GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs},
+      {GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0},
+      {GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, kShortestClientPingMs},
+      {GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 4 * kChunkBytes},
+      {GRPC_ARG_MAX_CONNECTION_IDLE_MS, kIdleConnectionMs},
+      {GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeMs},
+      {GRPC_ARG_MAX_CONCURRENT_STREAMS, kStreamsPerConnection},
+      {GRPC_ARG_ENABLE_CHANNELZ, 0},
+  };
+  for (const auto& [name, value] : arguments) builder.AddChannelArgument(name, value);
+  // A compressed message could unpack to any size.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+}
+
+class RpcServer {
+ public:
+  RpcServer(const Address& address, CallHandler handler) : handler_(std::move(handler)) {
+    check_can_listen(address);
+    gpr_set_log_function(
+        [](gpr_log_func_args* entry) { log::debug(concat("gRPC: ", printable(entry->message))); });
+    const SignalsBlocked blocked;
+    grpc::ServerBuilder builder;
+    tune(builder);
+    builder.AddListeningPort(address.text(), grpc::InsecureServerCredentials(), &port_);
+    builder.RegisterAsyncGenericService(&service_);
+    queue_ = builder.AddCompletionQueue();
+    server_ = builder.BuildAndStart();
+    if (!server_) throw std::runtime_error(concat("cannot listen on ", address.text()));
+    const unsigned count = std::max(1U, std::thread::hardware_concurrency() / kCoresPerThread);
+    for (unsigned i = 0; i < count; ++i) {
+      await_call();
+      start_thread("vkr-rpc", [this] { poll(); }).detach();
+    }
+  }
+
+  uint16_t port() const { return static_cast<uint16_t>(port_); }
+
+ private:
+  void await_call() {
+    auto call = std::make_shared<GrpcCall>();
+    call->request(service_, *queue_, [this, call](bool ok) {
+      await_call();
+      if (ok) handler_(call);
+    });
+  }
+
+  void poll() {
+    void* tag = nullptr;
+    for (bool ok = false; queue_->Next(&tag, &ok);) {
+      (*std::unique_ptr<Completion>(static_cast<Completion*>(tag)))(ok);
+    }
+  }
+
+  CallHandler handler_;
+  int port_ = 0;
+  grpc::AsyncGenericService service_;
+  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
+  std::unique_ptr<grpc::Server> server_;
+};
+
+}  // namespace
+
+uint16_t serve_calls(const Address& address, CallHandler handler) {
+  static auto* server = new RpcServer(address, std::move(handler));
+  return server->port();
+}
+
+}  // namespace vkr::front

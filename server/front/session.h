@@ -1,0 +1,83 @@
+// One client's session: the relay between its gRPC stream, of which there may be several in turn,
+// and its worker. The two directions move independently. Each message is passed on by the thread
+// that received it, unparsed and in the memory that it arrived in.
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "common/transport/exchange.h"
+#include "common/transport/local_peer.h"
+#include "server/front/rpc/call.h"
+#include "server/front/worker_pool.h"
+
+namespace vkr::front {
+
+using Clock = std::chrono::steady_clock;
+
+struct SessionTerms {
+  uint64_t number = 0;  // For people: in the log and in the status.
+  std::string secret;
+  std::chrono::milliseconds resume_window{};
+};
+
+// Any thread may use it.
+class Session : public std::enable_shared_from_this<Session> {
+ public:
+  Session(SessionTerms terms, Worker worker, LocalPeer client_process);
+
+  const SessionTerms& terms() const { return terms_; }
+
+  // Makes the call this session's stream, in place of any earlier one.
+  void attach(const std::shared_ptr<Call>& call);
+
+  // Ends the worker and tells the client why.
+  void fail(const std::string& reason);
+
+  // Looks at the deadlines and at the worker's process. False once the session is over.
+  bool check(Clock::time_point now);
+
+ private:
+  // A callback that runs the action under the lock, and then moves what can move.
+  template <typename Action>
+  auto callback(Action action);
+
+  void read_from_client();
+  void on_envelope(const Bytes& envelope);
+  void on_worker_readable();
+  void on_frame(Frame& frame);
+  void detach();
+
+  void pump();
+  void pump_to_worker();
+  void pump_to_client();
+  void note_hello(const Bytes& message);
+  void note_worker_exit();
+
+  void end_work(const std::string& failure);
+  void close(const std::string& reason);
+  std::string name() const;
+
+  const SessionTerms terms_;
+  const LocalPeer client_process_;
+
+  std::mutex mutex_;
+  Exchange exchange_;
+  std::string program_;
+
+  std::shared_ptr<Call> call_;  // Null while the connection is broken.
+  bool client_spoke_ = false;   // On this call.
+  bool writing_to_client_ = false;
+  Clock::time_point give_up_time_ = Clock::time_point::max();
+
+  Worker worker_;  // Its link is null once the worker has nothing more to say.
+  bool awaiting_readable_ = false;
+  bool awaiting_writable_ = false;
+
+  bool work_ended_ = false;  // The last message for the client is queued.
+  bool closed_ = false;
+};
+
+}  // namespace vkr::front
