@@ -1,0 +1,60 @@
+"""Piglit's OpenGL tests, which reach Vulkan through Zink."""
+
+import json
+import shlex
+import subprocess
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from processes import Watched
+from results import Result, Status
+
+STATUSES = {"pass": Status.PASS, "warn": Status.PASS, "skip": Status.UNSUPPORTED}
+SETTINGS = {"MESA_LOADER_DRIVER_OVERRIDE": "zink", "GALLIUM_DRIVER": "zink",
+            "LIBGL_ALWAYS_SOFTWARE": "1"}
+
+
+class Piglit:
+    separator = "@"
+    strata_depth = 0
+    batch_size = 10
+
+    def __init__(self, folder: Path, profile: str) -> None:
+        """`folder` holds the `piglit` script and its bin and tests folders."""
+        self._folder = folder.resolve()
+        self.program = self._folder / "piglit"
+        listing = subprocess.run(
+            [self.program, "print-cmd", "--format", "{name}\t{command}", profile],
+            cwd=self._folder, check=True, capture_output=True, text=True)
+        self._commands = dict(line.split("\t", 1) for line in listing.stdout.splitlines())
+
+    def full_name(self, name: str) -> str:
+        return name
+
+    def cases(self, groups: Sequence[str], environment: Mapping[str, str]) -> list[str]:
+        return list(self._commands)
+
+    def run(self, cases: Sequence[str], environment: Mapping[str, str],
+            patience: float) -> Iterator[tuple[str, Result]]:
+        settings = {**environment, **SETTINGS, "PIGLIT_SOURCE_DIR": str(self._folder)}
+        for case in cases:
+            yield case, self._run_case(case, settings, patience)
+
+    def _run_case(self, case: str, environment: Mapping[str, str], patience: float) -> Result:
+        if case not in self._commands:
+            return Result(Status.FAIL, "no such case")
+        command = [str(self._folder / word) if "/" in word and (self._folder / word).exists()
+                   else word for word in shlex.split(self._commands[case])]
+        with tempfile.TemporaryDirectory() as folder:
+            process = Watched(command, environment, Path(folder), patience)
+            lines = list(process.lines())
+        reports = [json.loads(line.removeprefix("PIGLIT:"))
+                   for line in lines if line.startswith("PIGLIT: {")]
+        verdicts = [report["result"] for report in reports if "result" in report]
+        message = next((line for line in lines if line.startswith("vkremote: ")), "")
+        if process.hung:
+            return Result(Status.HANG, message)
+        if process.status < 0:
+            return Result(Status.CRASH, f"exit status {process.status} {message}".strip())
+        return Result(STATUSES.get(verdicts[-1], Status.FAIL) if verdicts else Status.FAIL, message)
