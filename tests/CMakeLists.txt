@@ -56,6 +56,10 @@ endif()
 vkremote_add_suite(end_to_end GTest::gmock)
 vkremote_needs_product(end_to_end_tests)
 
+add_executable(compute_client programs/compute_client.cpp)
+target_link_libraries(compute_client PRIVATE vkremote_test_support)
+add_dependencies(end_to_end_tests compute_client)
+
 # Suites named Vulkan* hold legal programs and run in every configuration. All others run once.
 function(vkremote_add_configuration name filter)
   add_test(NAME end_to_end.${name}
@@ -66,3 +70,6 @@ vkremote_add_configuration(native Vulkan* --native)
 vkremote_add_configuration(remote Vulkan*)
 vkremote_add_configuration(remote_unoptimised Vulkan* --unoptimised)
 vkremote_add_configuration(product -Vulkan*)
+
+add_test(NAME conformance_runner COMMAND ${VKREMOTE_PYTHON} -B -m unittest
+         WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/conformance)

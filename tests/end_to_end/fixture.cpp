@@ -1,5 +1,7 @@
 #include "tests/end_to_end/fixture.h"
 
+#include "common/base/text.h"
+
 namespace vkr::test {
 
 const Gpu& GpuTest::gpu() { return gpu_ ? *gpu_ : gpu_.emplace(); }
@@ -23,6 +25,47 @@ Stats GpuTest::traffic_of(const std::function<void()>& work) {
   const Stats before = reading();
   work();
   return stats_between(before, reading());
+}
+
+std::string GpuTest::messages_of(const std::function<void()>& work) {
+  const CapturedStderr captured;
+  work();
+  vkDeviceWaitIdle(gpu());
+  return captured.text();
+}
+
+void GpuTest::expect_refusal(const char* call, const char* rule,
+                             const std::function<void()>& work) {
+  EXPECT_THAT(messages_of(work),
+              testing::MatchesRegex(concat("vkremote: [^\n]*", call, "[^\n]*", rule, "[^\n]*\n")));
+  EXPECT_EQ(vkDeviceWaitIdle(gpu()), VK_SUCCESS);
+}
+
+void GpuTest::expect_session_end(const char* call, const std::function<void()>& work) {
+  allow_device_loss();
+  const Gpu bystander;
+  const Process& server = shared_server().process();
+  const size_t seen = server.errors().size();
+
+  EXPECT_THAT(messages_of(work), testing::ContainsRegex(concat("vkremote: .*", call)));
+
+  EXPECT_EQ(vkDeviceWaitIdle(gpu()), VK_ERROR_DEVICE_LOST);
+  EXPECT_TRUE(eventually([&] { return server.errors().find(call, seen) != std::string::npos; }));
+  EXPECT_EQ(vkDeviceWaitIdle(bystander), VK_SUCCESS);
+}
+
+void GpuTest::while_pending(VkCommandBuffer commands, const std::function<void()>& work) {
+  const auto gate = gpu().timeline();
+  const auto fence = gpu().fence();
+  submit(gpu().queue(), {.commands = commands, .wait = gate, .wait_value = 1, .fence = fence});
+  work();
+  gpu().signal(gate, 1);
+  gpu().wait(fence);
+}
+
+GpuOptions GpuTest::sibling(GpuOptions options) {
+  options.instance = gpu().instance();
+  return options;
 }
 
 void GpuTest::TearDown() {

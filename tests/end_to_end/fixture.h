@@ -50,6 +50,21 @@ class GpuTest : public testing::Test {
   // The traffic that `work` causes.
   Stats traffic_of(const std::function<void()>& work);
 
+  // What the client writes to standard error because of `work`.
+  std::string messages_of(const std::function<void()>& work);
+
+  // Expects that `work` is refused with one line that names both, and that the session goes on.
+  void expect_refusal(const char* call, const char* rule, const std::function<void()>& work);
+
+  // Expects that `work` ends the session, and that both sides name the call.
+  void expect_session_end(const char* call, const std::function<void()>& work);
+
+  // Submits `commands` so that they stay pending during `work`, then lets them run to their end.
+  void while_pending(VkCommandBuffer commands, const std::function<void()>& work);
+
+  // A second device in the same session.
+  GpuOptions sibling(GpuOptions options = {});
+
   // For tests that end their session on purpose.
   void allow_device_loss() { loss_allowed_ = true; }
 

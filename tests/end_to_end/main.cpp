@@ -14,9 +14,9 @@ std::unique_ptr<Server> server;
 
 bool parse_flags(std::span<char*> arguments) {
   const std::map<std::string_view, bool*> flags{
-      {"--native", &chosen.native},
-      {"--unoptimised", &chosen.unoptimised},
-      {"--swiftshader", &chosen.swiftshader},
+      {"--native", &chosen.native},           {"--unoptimised", &chosen.unoptimised},
+      {"--swiftshader", &chosen.swiftshader}, {"--discrete", &chosen.discrete},
+      {"--validated", &chosen.validated},
   };
   for (const char* argument : arguments) {
     const auto flag = flags.find(argument);
@@ -33,7 +33,15 @@ bool parse_flags(std::span<char*> arguments) {
 
 // The environment of whichever process loads the real driver.
 Environment driver_environment() {
-  return using_drivers(driver_manifest(chosen.swiftshader ? "swiftshader" : "lavapipe"));
+  std::string drivers = driver_manifest(chosen.swiftshader ? "swiftshader" : "lavapipe");
+  Environment settings{{"VK_LAYER_PATH", layer_path()}};
+  if (chosen.discrete) {
+    drivers += ":" + driver_manifest("swiftshader");
+    settings["VK_INSTANCE_LAYERS"] = "VK_LAYER_VKREMOTE_discrete";
+  } else if (chosen.validated) {
+    settings["VK_INSTANCE_LAYERS"] = "VK_LAYER_KHRONOS_validation";
+  }
+  return merged(using_drivers(drivers), settings);
 }
 
 Environment client_environment() {
@@ -45,17 +53,23 @@ Environment client_environment() {
   return settings;
 }
 
-// Shows what the server wrote during a test that failed.
+// Fails a test during which a layer in the worker complained, and shows what the server wrote
+// during a test that failed.
 class ServerLogListener : public testing::EmptyTestEventListener {
-  void OnTestStart(const testing::TestInfo&) override { seen_ = server->process().errors().size(); }
-
   void OnTestEnd(const testing::TestInfo& test) override {
-    if (test.result()->Failed()) {
-      std::cout << "The shared server wrote:\n" << server->process().errors().substr(seen_);
+    const std::string errors = server->process().errors().substr(errors_seen_);
+    const std::string output = server->process().output().substr(output_seen_);
+    errors_seen_ += errors.size();
+    output_seen_ += output.size();
+    const std::string log = errors + output;
+    for (const char* complaint : {"Validation Error", "discrete layer: "}) {
+      if (log.find(complaint) != std::string::npos) ADD_FAILURE() << "the worker misused Vulkan";
     }
+    if (test.result()->Failed()) std::cout << "The shared server wrote:\n" << log << std::flush;
   }
 
-  size_t seen_ = 0;
+  size_t errors_seen_ = 0;
+  size_t output_seen_ = 0;
 };
 
 int run_tests() {

@@ -14,4 +14,6 @@ std::string driver_manifest(std::string_view driver) {
   return concat(DEPS_DIR "/", driver, ".json");
 }
 
+std::string layer_path() { return DEPS_DIR "/layers:" BUILD_DIR "/tests/layer"; }
+
 }  // namespace vkr::test

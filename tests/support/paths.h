@@ -17,4 +17,7 @@ std::string icd_manifest();
 // The manifest that scripts/setup wrote for `lavapipe` or `swiftshader`.
 std::string driver_manifest(std::string_view driver = "lavapipe");
 
+// The folders that hold the manifests of the validation layer and the discrete layer.
+std::string layer_path();
+
 }  // namespace vkr::test

@@ -1,0 +1,104 @@
+// What calls cost on the wire, counted by the client's own statistics.
+
+#include "tests/end_to_end/fixture.h"
+
+namespace vkr::test {
+namespace {
+
+using testing::Each;
+using Traffic = GpuTest;
+
+TEST_F(Traffic, RecordingTenThousandDrawsCostsNoRoundTrip) {
+  const Canvas canvas(gpu(), 100);
+  const auto pipeline = canvas.make_pipeline();
+  VkCommandBuffer commands = VK_NULL_HANDLE;
+
+  const Stats cost = traffic_of([&] {
+    commands = gpu().recorded([&](auto c) {
+      canvas.begin(c);
+      vkCmdBindPipeline(c, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline);
+      for (uint32_t i = 0; i < 10'000; ++i) canvas.draw(c, canvas.pixel(i, kGreen));
+      vkCmdEndRenderPass(c);
+    });
+  });
+  const Stats submission = traffic_of([&] { gpu().submit_and_wait(commands); });
+
+  EXPECT_EQ(cost.round_trips, 0);
+  EXPECT_LT(submission.bytes_sent, 1000) << "the commands were sent again";
+  EXPECT_THAT(canvas.pixels(), Each(kGreen));
+}
+
+TEST_F(Traffic, AThousandCommandPoolsAndRenderPassesCostNoRoundTrip) {
+  const Stats cost = traffic_of([&] {
+    for (int i = 0; i < 1000; ++i) {
+      gpu().command_pool();
+      make_render_pass(gpu());
+    }
+  });
+
+  EXPECT_EQ(cost.round_trips, 0);
+  EXPECT_EQ(cost.call("vkCreateCommandPool").count, 1000);
+  EXPECT_EQ(cost.call("vkDestroyRenderPass").count, 1000);
+}
+
+TEST_F(Traffic, SubmitWaitAndReadCostOneRoundTrip) {
+  const Buffer input(gpu(), 4), output(gpu(), 4);
+  const Kernel kernel(gpu(), input, output);
+  VkCommandBuffer commands = gpu().recorded([&](auto c) { kernel.dispatch(c, {.factor = 2}); });
+
+  for (uint32_t round = 1; round <= 10; ++round) {
+    const Stats cost = traffic_of([&] {
+      input[0] = round;
+      gpu().submit_and_wait(commands);
+      EXPECT_EQ(output[0], 2 * round);
+    });
+    // None is counted if the completion arrives before the wait begins.
+    EXPECT_LE(cost.round_trips, 1);
+  }
+}
+
+TEST_F(Traffic, QuestionThatOnlyTheServerCanAnswerIsCounted) {
+  const auto cache = gpu().create(vkCreatePipelineCache, vkDestroyPipelineCache, {});
+  size_t size = 0;
+
+  const Stats cost =
+      traffic_of([&] { VK_CHECK(vkGetPipelineCacheData(gpu(), cache, &size, nullptr)); });
+
+  EXPECT_EQ(cost.round_trips, 1);
+  EXPECT_EQ(cost.call("vkGetPipelineCacheData").round_trips, 1);
+}
+
+TEST_F(Traffic, StartUpQuestionsCostNoRoundTrip) {
+  const Stats cost = traffic_of([&] {
+    VkPhysicalDeviceFeatures features;
+    vkGetPhysicalDeviceFeatures(gpu().physical(), &features);
+    EXPECT_TRUE(has_extension(gpu().physical(), VK_KHR_MAINTENANCE_5_EXTENSION_NAME));
+    for (int format = 1; format <= VK_FORMAT_ASTC_12x12_SRGB_BLOCK; ++format) {
+      VkFormatProperties properties;
+      vkGetPhysicalDeviceFormatProperties(gpu().physical(), static_cast<VkFormat>(format),
+                                          &properties);
+    }
+  });
+
+  EXPECT_EQ(cost.round_trips, 0);
+}
+
+TEST_F(Traffic, SmallChangesInLargeMappingsCostFewBytes) {
+  const Buffer input(gpu(), 16 << 20), output(gpu(), 16 << 20);
+  fill_with_noise(input.words(), 1);
+  fill_with_noise(output.words(), 2);
+  const Kernel kernel(gpu(), input, output);
+  gpu().run([](auto) {});
+
+  const Stats cost = traffic_of([&] {
+    input[1'000'000] = 5;
+    gpu().run([&](auto commands) { kernel.dispatch(commands, {.first = 1'000'000}); });
+  });
+
+  EXPECT_EQ(output[1'000'000], 5);
+  EXPECT_LT(cost.bytes_sent, 2000);
+  EXPECT_LT(cost.bytes_received, 2000);
+}
+
+}  // namespace
+}  // namespace vkr::test
