@@ -46,6 +46,8 @@ function(vkremote_add_suite name)
 endfunction()
 
 add_subdirectory(support)
+add_subdirectory(layer)
+add_subdirectory(benchmarks)
 
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 if(unit_sources)
@@ -58,7 +60,7 @@ vkremote_needs_product(end_to_end_tests)
 
 add_executable(compute_client programs/compute_client.cpp)
 target_link_libraries(compute_client PRIVATE vkremote_test_support)
-add_dependencies(end_to_end_tests compute_client)
+add_dependencies(end_to_end_tests compute_client discrete_layer)
 
 # Suites named Vulkan* hold legal programs and run in every configuration. All others run once.
 function(vkremote_add_configuration name filter)
@@ -69,6 +71,9 @@ endfunction()
 vkremote_add_configuration(native Vulkan* --native)
 vkremote_add_configuration(remote Vulkan*)
 vkremote_add_configuration(remote_unoptimised Vulkan* --unoptimised)
+vkremote_add_configuration(remote_discrete Vulkan* --discrete)
+vkremote_add_configuration(remote_swiftshader Vulkan* --swiftshader)
+vkremote_add_configuration(remote_validated Vulkan* --validated)
 vkremote_add_configuration(product -Vulkan*)
 
 add_test(NAME conformance_runner COMMAND ${VKREMOTE_PYTHON} -B -m unittest
