@@ -28,7 +28,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     add = parser.add_argument
     suite = parser.add_mutually_exclusive_group(required=True)
     suite.add_argument("--deqp", type=Path, metavar="FILE", help="a built deqp-vk")
-    suite.add_argument("--piglit", type=Path, metavar="FOLDER", help="piglit's own folder")
+    suite.add_argument("--piglit", type=Path, metavar="FILE", help="the piglit script")
     add("groups", nargs="*", help="groups or cases, such as api.info (default: the whole suite)")
     add("--profile", default="quick_gl", help="piglit's profile (default: %(default)s)")
     add("--list", type=Path, metavar="FILE", help="take the cases from this file, one a line")

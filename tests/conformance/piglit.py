@@ -20,13 +20,11 @@ class Piglit:
     strata_depth = 0
     batch_size = 10
 
-    def __init__(self, folder: Path, profile: str) -> None:
-        """`folder` holds the `piglit` script and its bin and tests folders."""
-        self._folder = folder.resolve()
-        self.program = self._folder / "piglit"
+    def __init__(self, program: Path, profile: str) -> None:
+        self.program = program.resolve()
         listing = subprocess.run(
             [self.program, "print-cmd", "--format", "{name}\t{command}", profile],
-            cwd=self._folder, check=True, capture_output=True, text=True)
+            check=True, capture_output=True, text=True)
         self._commands = dict(line.split("\t", 1) for line in listing.stdout.splitlines())
 
     def full_name(self, name: str) -> str:
@@ -37,17 +35,17 @@ class Piglit:
 
     def run(self, cases: Sequence[str], environment: Mapping[str, str],
             patience: float) -> Iterator[tuple[str, Result]]:
-        settings = {**environment, **SETTINGS, "PIGLIT_SOURCE_DIR": str(self._folder)}
         for case in cases:
-            yield case, self._run_case(case, settings, patience)
+            yield case, self._run_case(case, environment, patience)
 
     def _run_case(self, case: str, environment: Mapping[str, str], patience: float) -> Result:
         if case not in self._commands:
             return Result(Status.FAIL, "no such case")
-        command = [str(self._folder / word) if "/" in word and (self._folder / word).exists()
-                   else word for word in shlex.split(self._commands[case])]
+        name, *arguments = shlex.split(self._commands[case])
+        executable = (self.program.parent / name).resolve()
+        settings = {**environment, **SETTINGS, "PIGLIT_SOURCE_DIR": str(executable.parents[1])}
         with tempfile.TemporaryDirectory() as folder:
-            process = Watched(command, environment, Path(folder), patience)
+            process = Watched([str(executable), *arguments], settings, Path(folder), patience)
             lines = list(process.lines())
         reports = [json.loads(line.removeprefix("PIGLIT:"))
                    for line in lines if line.startswith("PIGLIT: {")]
