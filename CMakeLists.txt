@@ -13,6 +13,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_subdirectory(proto)
 add_subdirectory(common)
+add_subdirectory(client_icd)
 add_subdirectory(server)
 add_subdirectory(cli)
 

@@ -1,3 +1,5 @@
 add_subdirectory(base)
 add_subdirectory(settings)
 add_subdirectory(transport)
+add_subdirectory(wire)
+add_subdirectory(memory)

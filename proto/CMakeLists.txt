@@ -17,3 +17,30 @@ function(vkremote_messages target)
 endfunction()
 
 vkremote_messages(vkremote_messages session.proto)
+
+# The code that the generator writes from vk.xml. Targets that use it depend on vkremote_generate.
+file(GLOB generator_files CONFIGURE_DEPENDS generator/*.py)
+file(GLOB templates CONFIGURE_DEPENDS generator/templates/*.jinja)
+foreach(template IN LISTS templates)
+  cmake_path(GET template STEM LAST_ONLY name)
+  list(APPEND generated_files ${VKREMOTE_GENERATED_DIR}/${name})
+endforeach()
+set(generate ${VKREMOTE_PYTHON} -B -m generator
+    --registry ${VKREMOTE_REGISTRY} --out ${VKREMOTE_GENERATED_DIR})
+add_custom_command(
+  OUTPUT ${generated_files}
+  COMMAND ${generate}
+  DEPENDS ${generator_files} ${templates} policy.toml private.xml commands.txt ${VKREMOTE_REGISTRY}
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+  COMMENT "Generating the Vulkan encoders and decoders")
+add_custom_target(vkremote_generate DEPENDS ${generated_files})
+add_custom_target(number_commands ${generate} --append-numbers
+                  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+
+# vkremote_generated_sources(TARGET NAME...) compiles generated files into a target.
+function(vkremote_generated_sources target)
+  list(TRANSFORM ARGN PREPEND ${VKREMOTE_GENERATED_DIR}/)
+  target_sources(${target} PRIVATE ${ARGN})
+  set_source_files_properties(${ARGN} PROPERTIES GENERATED ON COMPILE_OPTIONS -Wno-unused-parameter)
+  add_dependencies(${target} vkremote_generate)
+endfunction()

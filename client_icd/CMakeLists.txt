@@ -1,0 +1,28 @@
+add_subdirectory(connection)
+add_subdirectory(memory)
+
+# The objects and the generated calls use each other, so they are one target with the entry points.
+file(GLOB object_sources CONFIGURE_DEPENDS objects/*.cpp)
+add_library(vkremote_icd MODULE guard.cpp loader_interface.cpp ${object_sources})
+vkremote_generated_sources(vkremote_icd client_calls.cpp)
+target_link_libraries(vkremote_icd PRIVATE vkremote_client_memory vkremote_transport)
+target_precompile_headers(vkremote_icd PRIVATE
+  <algorithm> <chrono> <condition_variable> <deque> <functional> <map> <mutex> <optional> <set>
+  <span> <thread> <unordered_map> <vulkan/vulkan_core.h> <google/protobuf/message_lite.h>)
+
+# The loader unloads drivers while gRPC's threads still run, hence nodelete.
+target_link_options(vkremote_icd PRIVATE
+  LINKER:-z,nodelete LINKER:-z,defs LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(vkremote_icd PROPERTIES
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
+
+# The manifest names the library relative to itself, so an installation works from any prefix.
+set(manifest_folder ${CMAKE_INSTALL_DATADIR}/vulkan/icd.d)
+file(RELATIVE_PATH library_from_manifest
+     /${manifest_folder} /${CMAKE_INSTALL_LIBDIR}/libvkremote_icd.so)
+math(EXPR library_bits "8 * ${CMAKE_SIZEOF_VOID_P}")
+set(manifest ${PROJECT_BINARY_DIR}/${manifest_folder}/vkremote_icd.json)
+configure_file(manifest.json.in ${manifest} @ONLY)
+
+install(TARGETS vkremote_icd LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT client)
+install(FILES ${manifest} DESTINATION ${manifest_folder} COMPONENT client)

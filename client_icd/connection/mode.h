@@ -1,0 +1,12 @@
+#pragma once
+
+namespace vkr::client {
+
+enum class Mode {
+  kAsync,     // Returns at once. A failure on the server ends the session.
+  kWait,      // Waits for the reply.
+  kCached,    // Waits, unless the same request has been made before.
+  kPrefetch,  // Returns at once, with no outputs, and leaves the reply in the cache.
+};
+
+}  // namespace vkr::client

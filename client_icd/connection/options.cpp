@@ -1,0 +1,76 @@
+#include "client_icd/connection/options.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <cstdlib>
+
+#include "common/base/text.h"
+
+namespace vkr::client {
+namespace {
+
+struct Switch {
+  std::string_view name;
+  bool Options::*member;
+};
+
+constexpr std::array kSwitches{
+    Switch{"async_calls", &Options::async_calls},
+    Switch{"answer_cache", &Options::answer_cache},
+    Switch{"early_completion", &Options::early_completion},
+    Switch{"page_tracking", &Options::page_tracking},
+    Switch{"allocation_credit", &Options::allocation_credit},
+    Switch{"pool_accounting", &Options::pool_accounting},
+    Switch{"compression", &Options::compression},
+    Switch{"split_memory", &Options::split_memory},
+};
+
+std::string variable(const char* name) {
+  const char* value = secure_getenv(name);
+  return std::string(trim(value ? value : ""));
+}
+
+void set_log_level(Options& options, const std::string& name) {
+  constexpr std::array<std::string_view, 5> kNames{"off", "error", "warning", "info", "debug"};
+  const auto* found = std::ranges::find(kNames, name == "warn" ? "warning" : name);
+  if (found != kNames.end()) {
+    options.log_level = static_cast<LogLevel>(found - kNames.begin());
+  } else if (!name.empty()) {
+    options.log(LogLevel::kWarning, concat("VKREMOTE_LOG is '", printable(name),
+                                           "'. Use off, error, warning, info or debug."));
+  }
+}
+
+void disable(Options& options, const std::string& name) {
+  bool known = false;
+  std::string names;
+  for (const Switch& candidate : kSwitches) {
+    names += concat(candidate.name, ", ");
+    if (name != "all" && name != candidate.name) continue;
+    options.*candidate.member = false;
+    known = true;
+  }
+  if (!known) {
+    options.log(LogLevel::kWarning, concat("VKREMOTE_DISABLE names '", printable(name),
+                                           "', which is no optimisation. Use ", names, "or all."));
+  }
+}
+
+}  // namespace
+
+Options Options::read() {
+  Options options;
+  set_log_level(options, variable("VKREMOTE_LOG"));
+  options.stats_path = variable("VKREMOTE_STATS");
+  for (const std::string& name : split_list(variable("VKREMOTE_DISABLE"))) disable(options, name);
+  return options;
+}
+
+void Options::log(LogLevel level, std::string_view text) const {
+  if (level > log_level) return;
+  const std::string_view prefix = text.starts_with("vkremote: ") ? "" : "vkremote: ";
+  std::fputs(concat(prefix, text, "\n").c_str(), stderr);
+}
+
+}  // namespace vkr::client

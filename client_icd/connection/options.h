@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace vkr::client {
+
+enum class LogLevel { kOff, kError, kWarning, kInfo, kDebug };
+
+// The settings that shape one session, read when it starts.
+struct Options {
+  static Options read();
+
+  // Prints one line on standard error.
+  void log(LogLevel level, std::string_view text) const;
+
+  LogLevel log_level = LogLevel::kWarning;
+  std::string stats_path;
+
+  // Optimisations. None of them changes a result.
+  bool async_calls = true;
+  bool answer_cache = true;
+  bool early_completion = true;
+  bool page_tracking = true;
+  bool allocation_credit = true;
+  bool pool_accounting = true;
+  bool compression = true;
+  bool split_memory = true;
+};
+
+}  // namespace vkr::client

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <string>
+
+#include "generated/commands.h"
+
+namespace vkr::client {
+
+// A session's traffic, by the entry point that caused it. Bytes are counted before compression
+// for each call, and as they travel for the totals.
+class Stats {
+ public:
+  void count_call(Command entry, uint64_t bytes) {
+    of(entry).count.fetch_add(1, std::memory_order_relaxed);
+    of(entry).bytes.fetch_add(bytes, std::memory_order_relaxed);
+  }
+
+  // The entry point had to block for the server.
+  void count_round_trip(Command entry, uint64_t nanos) {
+    ++of(entry).round_trips;
+    of(entry).waited_nanos += nanos;
+  }
+
+  // Writes JSON. False if the file cannot be written.
+  bool save(const std::string& path) const;
+
+  std::atomic<uint64_t> bytes_sent = 0;
+  std::atomic<uint64_t> bytes_received = 0;
+  std::atomic<uint64_t> frames = 0;
+
+ private:
+  struct Entry {
+    std::atomic<uint64_t> count = 0;
+    std::atomic<uint64_t> bytes = 0;
+    std::atomic<uint64_t> round_trips = 0;
+    std::atomic<uint64_t> waited_nanos = 0;
+  };
+
+  Entry& of(Command entry) { return entries_[static_cast<size_t>(entry)]; }
+
+  std::array<Entry, static_cast<size_t>(Command::kCount)> entries_;
+};
+
+}  // namespace vkr::client

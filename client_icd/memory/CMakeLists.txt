@@ -1,0 +1,2 @@
+add_library(vkremote_client_memory STATIC memory_types.cpp mirror.cpp page_tracker.cpp reach.cpp)
+target_link_libraries(vkremote_client_memory PUBLIC vkremote_client_connection vkremote_memory)

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+
+#include "client_icd/connection/session.h"
+#include "client_icd/memory/page_tracker.h"
+
+namespace vkr::client {
+
+// The client's copy of one host-visible allocation, which the program maps.
+//
+// Host writes are found by comparing with the baseline. With a page tracker only written pages are
+// compared. A fault on a protected page costs as much as comparing it a hundred times, so a page is
+// protected again only after it has stayed the same for a while.
+//
+// `apply` runs on the receiving thread. The device's Mappings serialise all else.
+class Mirror : public Listener {
+ public:
+  using Send = std::function<void(Bytes)>;
+
+  Mirror(Id id, uint64_t size) : id(id), size(size), current_(size), baseline_(size) {}
+
+  uint8_t* map(Range range, const PageTracker& tracker);
+  void unmap() { mapped = false; }
+  // Frees the pages, which recorded commands and the receiving thread would otherwise keep.
+  void release();
+
+  // Sends the host's writes in a range.
+  void send_changes(Range range, const Send& send);
+  // Sends all of them. If `rescan` is false, no page has faulted since the last call.
+  void send_all_changes(const PageTracker& tracker, bool rescan, const Send& send);
+  bool tracked() const { return tracked_; }
+
+  void apply(Bytes delta);
+
+  const Id id;
+  const uint64_t size;
+  std::atomic<bool> mapped = false;
+  Range mapped_range;
+
+  // Device writes are not pushed for memory that the program does not seem to read.
+  Range stale;
+  uint32_t unread_pushes = 0;
+
+ private:
+  bool compare(Range range, Writer& delta, const Send& send);
+  void compare_written_pages(const PageTracker& tracker, Writer& delta, const Send& send);
+
+  std::mutex mutex_;  // Guards the pages. It is never held while sending.
+  Pages current_;
+  Pages baseline_;
+
+  bool tracked_ = false;
+  bool written_known_ = false;
+  std::vector<Range> written_;
+  std::vector<uint8_t> quiet_scans_;  // For each group of pages.
+};
+
+// Part of an allocation that the host can see. It is empty for memory that it cannot.
+struct Extent {
+  std::shared_ptr<Mirror> mirror;
+  Range range;
+
+  explicit operator bool() const { return mirror != nullptr; }
+  Extent part(uint64_t offset, uint64_t size) const {
+    return {mirror, subrange(range, offset, size)};
+  }
+};
+
+// Sorts extents, and joins those that touch.
+void coalesce(std::vector<Extent>& extents);
+
+}  // namespace vkr::client

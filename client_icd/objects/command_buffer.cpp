@@ -1,0 +1,114 @@
+#include "client_icd/objects/command_buffer.h"
+
+#include "common/base/text.h"
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+namespace {
+
+CommandPool& own_pool(VkDevice device, VkCommandPool handle, const char* rule) {
+  auto& pool = as<CommandPool>(handle);
+  if (pool.device != &as<Device>(device)) {
+    throw Refusal(
+        concat("VkCommandPool ", hex(pool.id), " belongs to another device (", rule, ")"));
+  }
+  return pool;
+}
+
+}  // namespace
+
+CommandBuffer::CommandBuffer(Object& parent, const VkCommandBufferAllocateInfo& info,
+                             uint32_t /*index*/)
+    : secondary(info.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY),
+      content(as<CommandPool>(info.commandPool).inherited_allocator) {
+  in_pool = true;
+  content.context = context_of(parent);
+}
+
+void CommandBuffer::refuse_not_recording() {
+  throw Refusal("the command buffer is not in the recording state");
+}
+
+void CommandBuffer::reset(bool release_memory) {
+  content.release(release_memory ? 0 : SIZE_MAX);
+  effects.clear();
+  state = State::kInitial;
+  failure = VK_SUCCESS;
+}
+
+namespace entry {
+
+VkResult vkCreateCommandPool(VkDevice device, const VkCommandPoolCreateInfo* pCreateInfo,
+                             const VkAllocationCallbacks* pAllocator, VkCommandPool* pCommandPool) {
+  *pCommandPool = VK_NULL_HANDLE;
+  if (!as<Device>(device).may_use_family(pCreateInfo->queueFamilyIndex)) {
+    throw Refusal(concat("the device has no queue family ", pCreateInfo->queueFamilyIndex,
+                         " (VUID-vkCreateCommandPool-queueFamilyIndex-01937)"));
+  }
+  return remote::vkCreateCommandPool(device, pCreateInfo, pAllocator, pCommandPool);
+}
+
+VkResult vkResetCommandPool(VkDevice device, VkCommandPool commandPool,
+                            VkCommandPoolResetFlags flags) {
+  const auto& pool = own_pool(device, commandPool, "VUID-vkResetCommandPool-commandPool-parent");
+  for (const auto& [id, buffer] : pool.buffers) {
+    static_cast<CommandBuffer&>(*buffer).reset(flags & VK_COMMAND_POOL_RESET_RELEASE_RESOURCES_BIT);
+  }
+  return remote::vkResetCommandPool(device, commandPool, flags);
+}
+
+VkResult vkAllocateCommandBuffers(VkDevice device, const VkCommandBufferAllocateInfo* pAllocateInfo,
+                                  VkCommandBuffer* pCommandBuffers) {
+  const std::span handles(pCommandBuffers, pAllocateInfo->commandBufferCount);
+  std::ranges::fill(handles, VK_NULL_HANDLE);
+  auto& pool = own_pool(device, pAllocateInfo->commandPool,
+                        "VUID-vkAllocateCommandBuffers-pAllocateInfo::commandPool-parent");
+  const VkResult result = remote::vkAllocateCommandBuffers(device, pAllocateInfo, pCommandBuffers,
+                                                           pool.inherited_allocator);
+  for (VkCommandBuffer handle : handles) {
+    if (handle) pool.buffers.emplace(id_of_dispatchable(handle), &object_of(handle));
+  }
+  return result;
+}
+
+void vkFreeCommandBuffers(VkDevice device, VkCommandPool commandPool, uint32_t commandBufferCount,
+                          const VkCommandBuffer* pCommandBuffers) {
+  auto& pool = own_pool(device, commandPool, "VUID-vkFreeCommandBuffers-commandPool-parent");
+  const std::span handles(pCommandBuffers, commandBufferCount);
+  for (VkCommandBuffer handle : handles) {
+    if (handle && !pool.buffers.contains(as<CommandBuffer>(handle).id)) {
+      throw Refusal(concat("VkCommandBuffer ", hex(bits_of(handle)), " is from another pool",
+                           " (VUID-vkFreeCommandBuffers-pCommandBuffers-parent)"));
+    }
+  }
+  remote::vkFreeCommandBuffers(device, commandPool, commandBufferCount, pCommandBuffers);
+  for (VkCommandBuffer handle : handles) pool.buffers.erase(id_of_dispatchable(handle));
+}
+
+VkResult vkBeginCommandBuffer(VkCommandBuffer commandBuffer,
+                              const VkCommandBufferBeginInfo* pBeginInfo) {
+  auto& buffer = as<CommandBuffer>(commandBuffer);
+  buffer.reset(false);
+  buffer.state = CommandBuffer::State::kRecording;
+  remote::vkBeginCommandBuffer(commandBuffer, pBeginInfo);
+  return VK_SUCCESS;
+}
+
+VkResult vkEndCommandBuffer(VkCommandBuffer commandBuffer) {
+  auto& buffer = CommandBuffer::recording(commandBuffer);
+  buffer.state = CommandBuffer::State::kInitial;
+  if (buffer.failure != VK_SUCCESS) return buffer.failure;
+  buffer.effects.remove_repeats();
+  const VkResult result =
+      remote::vkrRecord(commandBuffer, buffer.content.size(), buffer.content.data());
+  if (result == VK_SUCCESS) buffer.state = CommandBuffer::State::kExecutable;
+  return result;
+}
+
+VkResult vkResetCommandBuffer(VkCommandBuffer commandBuffer, VkCommandBufferResetFlags flags) {
+  as<CommandBuffer>(commandBuffer).reset(flags & VK_COMMAND_BUFFER_RESET_RELEASE_RESOURCES_BIT);
+  return remote::vkResetCommandBuffer(commandBuffer, flags);
+}
+
+}  // namespace entry
+}  // namespace vkr::client

@@ -1,0 +1,132 @@
+#include "client_icd/objects/device.h"
+
+#include "client_icd/objects/queue.h"
+#include "common/wire/chain.h"
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+namespace {
+
+bool asks_for_withheld_feature(const VkDeviceCreateInfo& info) {
+  return std::ranges::any_of(withheld_features(), [&](const WithheldFeature& feature) {
+    const auto* found = static_cast<const char*>(find_in_chain(info.pNext, feature.type));
+    VkBool32 wanted = VK_FALSE;
+    if (found) std::memcpy(&wanted, found + feature.offset, sizeof(wanted));
+    return wanted != VK_FALSE;
+  });
+}
+
+void open_queues(Device& device, const VkDeviceCreateInfo& info) {
+  for (const auto& family : std::span(info.pQueueCreateInfos, info.queueCreateInfoCount)) {
+    VkDeviceQueueInfo2 queue{VK_STRUCTURE_TYPE_DEVICE_QUEUE_INFO_2, nullptr, family.flags,
+                             family.queueFamilyIndex};
+    for (; queue.queueIndex < family.queueCount; ++queue.queueIndex) {
+      VkQueue handle = VK_NULL_HANDLE;
+      remote::vkrOpenQueue(device.handle<VkDevice>(), &queue, &handle, nullptr);
+      device.queues.emplace_back(&object_of(handle));
+    }
+  }
+}
+
+}  // namespace
+
+Device::Device(Object& parent, const VkDeviceCreateInfo& info)
+    : physical(static_cast<PhysicalDevice&>(parent)),
+      enabled(physical.instance.extensions),
+      progress(std::make_shared<Progress>(*parent.session)),
+      mappings(*this, parent.session->options.page_tracking) {
+  device = this;
+  enabled.add_versions_up_to(
+      std::min(physical.instance.api_version, physical.properties().apiVersion));
+  const auto* own = find_in_chain<VkPhysicalDeviceBufferDeviceAddressFeatures>(info.pNext);
+  const auto* core = find_in_chain<VkPhysicalDeviceVulkan12Features>(info.pNext);
+  has_buffer_addresses = (own && own->bufferDeviceAddress) || (core && core->bufferDeviceAddress);
+}
+
+Device::~Device() {
+  queues.clear();
+  drop_leaked_objects(*this);
+}
+
+bool Device::may_use_family(uint32_t family) const {
+  return std::ranges::any_of(queues, [&](const OwnedObject& queue) {
+    return static_cast<const Queue&>(*queue).family == family;
+  });
+}
+
+namespace entry {
+
+VkResult vkCreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo* pCreateInfo,
+                        const VkAllocationCallbacks* pAllocator, VkDevice* pDevice) {
+  const PhysicalDevice& physical = as<PhysicalDevice>(physicalDevice);
+  const std::span names(pCreateInfo->ppEnabledExtensionNames, pCreateInfo->enabledExtensionCount);
+  std::vector<const char*> forwarded;
+  for (const char* name : names) {
+    const ExtensionInfo* extension = find_extension(name);
+    if (!extension || !physical.capabilities.satisfy(name)) return VK_ERROR_EXTENSION_NOT_PRESENT;
+    if (!extension->in_client) forwarded.push_back(name);
+  }
+  if (asks_for_withheld_feature(*pCreateInfo)) return VK_ERROR_FEATURE_NOT_PRESENT;
+
+  VkDeviceCreateInfo info = *pCreateInfo;
+  info.enabledLayerCount = 0;
+  info.ppEnabledLayerNames = nullptr;
+  info.enabledExtensionCount = static_cast<uint32_t>(forwarded.size());
+  info.ppEnabledExtensionNames = forwarded.data();
+  const VkResult result = remote::vkCreateDevice(physicalDevice, &info, pAllocator, pDevice);
+  if (result != VK_SUCCESS) return result;
+
+  try {
+    auto& device = as<Device>(*pDevice);
+    for (const char* name : names) device.enabled.add(name);
+    open_queues(device, info);
+  } catch (...) {
+    remote::vkDestroyDevice(std::exchange(*pDevice, VK_NULL_HANDLE), pAllocator);
+    throw;
+  }
+  return VK_SUCCESS;
+}
+
+void vkDestroyDevice(VkDevice device, const VkAllocationCallbacks* pAllocator) {
+  if (device) remote::vkDestroyDevice(device, pAllocator);
+}
+
+void vkGetDeviceQueue(VkDevice device, uint32_t queueFamilyIndex, uint32_t queueIndex,
+                      VkQueue* pQueue) {
+  const VkDeviceQueueInfo2 info{VK_STRUCTURE_TYPE_DEVICE_QUEUE_INFO_2, nullptr, 0, queueFamilyIndex,
+                                queueIndex};
+  entry::vkGetDeviceQueue2(device, &info, pQueue);
+}
+
+void vkGetDeviceQueue2(VkDevice device, const VkDeviceQueueInfo2* pQueueInfo, VkQueue* pQueue) {
+  *pQueue = VK_NULL_HANDLE;
+  for (const OwnedObject& object : as<Device>(device).queues) {
+    const auto& queue = static_cast<const Queue&>(*object);
+    if (queue.flags == pQueueInfo->flags && queue.family == pQueueInfo->queueFamilyIndex &&
+        queue.index == pQueueInfo->queueIndex) {
+      *pQueue = queue.handle<VkQueue>();
+    }
+  }
+}
+
+// This wait is never answered early, and it covers every earlier call. So it is where a program can
+// be sure to learn of a deferred failure.
+VkResult vkDeviceWaitIdle(VkDevice device) {
+  auto& self = as<Device>(device);
+  Session& session = *self.session;
+  if (self.calls_at_submit != session.calls_sent()) {
+    const uint64_t calls_with_ping = session.calls_sent() + 1;
+    remote::vkrPing(device);
+    self.calls_at_submit = calls_with_ping;
+  }
+  {
+    auto lock = session.lock();
+    const std::vector<Point> points = self.progress->last_submissions();
+    session.wait_for_server(lock, [&] { return std::ranges::all_of(points, &Point::completed); });
+  }
+  session.save_stats();
+  return VK_SUCCESS;
+}
+
+}  // namespace entry
+}  // namespace vkr::client

@@ -1,0 +1,61 @@
+#include "client_icd/objects/event.h"
+
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+namespace {
+
+EventState& state_of(const Device& device, VkEvent event) {
+  const auto& state = as<Event>(event, device).state;
+  if (!state) throw Refusal("the event was created with VK_EVENT_CREATE_DEVICE_ONLY_BIT");
+  return *state;
+}
+
+VkResult change(VkDevice handle, VkEvent event, bool set) {
+  auto& device = as<Device>(handle);
+  EventState& state = state_of(device, event);
+  if (set) device.mappings.upload(device.mappings.lock());
+  {
+    const auto lock = device.session->lock();
+    state.set = set;
+    ++state.host_changes;
+  }
+  const VkResult result =
+      set ? remote::vkSetEvent(handle, event) : remote::vkResetEvent(handle, event);
+  if (set) device.session->flush();
+  return result;
+}
+
+}  // namespace
+
+Event::Event(Object& /*parent*/, const VkEventCreateInfo& info) {
+  if (!(info.flags & VK_EVENT_CREATE_DEVICE_ONLY_BIT)) state = std::make_shared<EventState>();
+}
+
+void Event::attach() {
+  if (state) session->listen(id, state);
+}
+
+Event::~Event() {
+  if (session) session->stop_listening(id);
+}
+
+namespace entry {
+
+VkResult vkSetEvent(VkDevice device, VkEvent event) { return change(device, event, true); }
+
+VkResult vkResetEvent(VkDevice device, VkEvent event) { return change(device, event, false); }
+
+VkResult vkGetEventStatus(VkDevice device, VkEvent event) {
+  const auto& self = as<Device>(device);
+  const EventState& state = state_of(self, event);
+  auto lock = self.session->lock();
+  self.session->throw_if_lost();
+  if (self.progress->any_pending([](const Submission& s) { return s.changes_events; })) {
+    self.progress->wait_for_truth(lock);
+  }
+  return state.set ? VK_EVENT_SET : VK_EVENT_RESET;
+}
+
+}  // namespace entry
+}  // namespace vkr::client

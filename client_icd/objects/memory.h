@@ -1,0 +1,25 @@
+#pragma once
+
+#include "client_icd/objects/device.h"
+
+namespace vkr::client {
+
+struct Memory : Object {
+  static constexpr auto kType = VK_OBJECT_TYPE_DEVICE_MEMORY;
+
+  // The info names the server's memory type.
+  Memory(Object& /*parent*/, const VkMemoryAllocateInfo& info)
+      : size(info.allocationSize), server_type(info.memoryTypeIndex) {}
+  ~Memory() override;
+
+  // Empty unless the memory is host-visible.
+  Extent extent(VkDeviceSize offset, VkDeviceSize bytes) const {
+    return Extent{mirror, {0, size}}.part(offset, bytes);
+  }
+
+  const VkDeviceSize size;
+  const uint32_t server_type;
+  std::shared_ptr<Mirror> mirror;
+};
+
+}  // namespace vkr::client

@@ -1,0 +1,135 @@
+// Which parts of a VkGraphicsPipelineCreateInfo are in use. A pointer is only followed once an
+// earlier finding shows that it must be valid.
+#include "client_icd/objects/pipeline.h"
+
+#include "client_icd/objects/render_pass.h"
+#include "client_icd/objects/study.h"
+#include "common/wire/rules.h"
+
+namespace vkr::client {
+namespace {
+
+class Analysis {
+ public:
+  explicit Analysis(const VkGraphicsPipelineCreateInfo& info) : info_(info) {
+    const auto* linked = find_in_chain<VkPipelineLibraryCreateInfoKHR>(info.pNext);
+    const std::span libraries(linked ? linked->pLibraries : nullptr,
+                              linked ? linked->libraryCount : 0);
+    const bool is_library = (pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) != 0;
+    if (const auto* parts = find_in_chain<VkGraphicsPipelineLibraryCreateInfoEXT>(info.pNext)) {
+      parts_ = parts->flags;
+    } else if (is_library || !libraries.empty()) {
+      parts_ = 0;
+    }
+    for (VkPipeline library : libraries) {
+      const auto& state = as<Pipeline>(library).pre_rasterization;
+      if (state.known) pre_rasterization = state;
+    }
+    if (has(kPreRasterization)) read_pre_rasterization();
+  }
+
+  void find(Facts& facts) const {
+    const bool rasterizes = !pre_rasterization.discards;
+    const bool geometry = has(kPreRasterization);
+    const bool shades = has(kFragmentShader) && rasterizes;
+    const bool outputs = has(kFragmentOutput) && rasterizes;
+
+    facts.stages = geometry || shades;
+    facts.render_pass = geometry || shades || outputs;
+    // A pipeline that only links libraries needs its layout too.
+    facts.layout =
+        facts.stages || find_object(bits_of(info_.layout), VK_OBJECT_TYPE_PIPELINE_LAYOUT);
+    facts.input_assembly = has(kVertexInput) && !pre_rasterization.uses_meshes;
+    facts.vertex_input = facts.input_assembly && !dynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT);
+    facts.tessellation = (stages_ & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) != 0;
+    facts.rasterization = geometry;
+    facts.viewport_state = geometry && rasterizes;
+    facts.multisample = shades || outputs;
+    facts.discard_rectangles = geometry && !dynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT);
+    find_attachment_state(facts, shades, outputs);
+    find_dynamic_arrays(facts);
+  }
+
+  Pipeline::PreRasterization pre_rasterization;
+
+ private:
+  static constexpr auto kVertexInput = VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT;
+  static constexpr auto kPreRasterization =
+      VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT;
+  static constexpr auto kFragmentShader = VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT;
+  static constexpr auto kFragmentOutput =
+      VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT;
+
+  bool has(VkGraphicsPipelineLibraryFlagsEXT part) const { return (parts_ & part) != 0; }
+
+  bool dynamic(VkDynamicState state) const {
+    const VkPipelineDynamicStateCreateInfo* all = info_.pDynamicState;
+    return all &&
+           std::count(all->pDynamicStates, all->pDynamicStates + all->dynamicStateCount, state) > 0;
+  }
+
+  void read_pre_rasterization() {
+    for (const auto& stage : std::span(info_.pStages, info_.stageCount)) stages_ |= stage.stage;
+    const bool discards = !dynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) &&
+                          info_.pRasterizationState &&
+                          info_.pRasterizationState->rasterizerDiscardEnable;
+    pre_rasterization = {true, discards, (stages_ & VK_SHADER_STAGE_MESH_BIT_EXT) != 0};
+  }
+
+  void find_attachment_state(Facts& facts, bool shades, bool outputs) const {
+    const bool in_render_pass = facts.render_pass && info_.renderPass;
+    facts.rendering_formats = facts.attachment_locations = outputs && !in_render_pass;
+    facts.input_indices = shades && !in_render_pass;
+    RenderPass::Subpass uses{};
+    if (in_render_pass) {
+      const auto& subpasses = as<RenderPass>(info_.renderPass).subpasses;
+      if (info_.subpass >= subpasses.size()) throw Refusal("the render pass has no such subpass");
+      uses = subpasses[info_.subpass];
+    } else if (!outputs) {
+      uses.depth_stencil = true;  // The formats are another library's.
+    } else if (const auto* formats = find_in_chain<VkPipelineRenderingCreateInfo>(info_.pNext)) {
+      const std::span colors(formats->pColorAttachmentFormats, formats->colorAttachmentCount);
+      uses.color = !colors.empty();
+      uses.depth_stencil = formats->depthAttachmentFormat != VK_FORMAT_UNDEFINED ||
+                           formats->stencilAttachmentFormat != VK_FORMAT_UNDEFINED;
+    }
+    facts.depth_stencil = shades && uses.depth_stencil;
+    facts.color_blend = outputs && uses.color;
+  }
+
+  void find_dynamic_arrays(Facts& facts) const {
+    facts.viewports =
+        !dynamic(VK_DYNAMIC_STATE_VIEWPORT) && !dynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT);
+    facts.scissors =
+        !dynamic(VK_DYNAMIC_STATE_SCISSOR) && !dynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT);
+    facts.w_scalings = !dynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV);
+    facts.exclusive_scissors = !dynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV);
+    facts.depth_clamp_range = !dynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT);
+    facts.sample_mask = !dynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT);
+    facts.sample_locations = !dynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT);
+    facts.sample_locations_switch = dynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT);
+    facts.coverage_table = !dynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV);
+    facts.coverage_table_switch = dynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV);
+    facts.color_write_enables = !dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
+    facts.blend_attachments = !dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) ||
+                              !dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) ||
+                              !(dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) ||
+                                dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT));
+  }
+
+  const VkGraphicsPipelineCreateInfo& info_;
+  VkGraphicsPipelineLibraryFlagsEXT parts_ =
+      kVertexInput | kPreRasterization | kFragmentShader | kFragmentOutput;
+  VkShaderStageFlags stages_ = 0;
+};
+
+}  // namespace
+
+Pipeline::Pipeline(Object& /*parent*/, const VkGraphicsPipelineCreateInfo& info)
+    : pre_rasterization(Analysis(info).pre_rasterization) {}
+
+void Study::study(const VkGraphicsPipelineCreateInfo& info, Facts& facts) {
+  Analysis(info).find(facts);
+}
+
+}  // namespace vkr::client

@@ -1,0 +1,103 @@
+// How far a device's queues have come, as the program may know it.
+//
+// The worker reports each submission when its fence signals, after the memory that it wrote. A
+// report takes effect only once the submissions that it waited for have taken effect, so the
+// program never sees an effect before its cause, across queues either.
+//
+// Early completion: when the program waits for a submission that writes nothing mapped and depends
+// on nothing still to come, the client assumes it complete and puts a mark in the call stream, at
+// which the worker waits for the real thing. Whatever could show the difference waits for the
+// truth.
+//
+// The session's lock guards all of this.
+#pragma once
+
+#include <deque>
+
+#include "client_icd/memory/mirror.h"
+
+namespace vkr::client {
+
+// A timeline semaphore's value. For a binary one, how often it has been signalled.
+struct SemaphoreValue {
+  std::shared_ptr<uint64_t> counter;
+  uint64_t value;
+
+  bool reached() const { return *counter >= value; }
+};
+
+struct Submission {
+  std::vector<SemaphoreValue> waits;
+  std::vector<SemaphoreValue> signals;
+  std::vector<std::shared_ptr<Mirror>> written;
+  bool waits_for_events = false;
+  bool changes_events = false;
+  Clock::time_point sent;
+  Clock::duration busy{};
+};
+
+// One queue's submissions, which count from 1: completed <= visible <= sent.
+struct Timeline {
+  Id queue = 0;
+  uint64_t completed = 0;
+  uint64_t visible = 0;  // Completed, or assumed to be.
+  uint64_t reported = 0;
+  uint64_t sent = 0;
+  uint32_t true_waits = 0;
+  std::deque<Submission> pending;  // Those after `completed`.
+
+  uint64_t submitted() const { return completed + pending.size(); }
+};
+
+// A submission. With no timeline, it stands for work that is done.
+struct Point {
+  Timeline* timeline = nullptr;
+  uint64_t serial = 0;
+
+  bool visible() const { return !timeline || timeline->visible >= serial; }
+  bool completed() const { return !timeline || timeline->completed >= serial; }
+};
+
+class Progress : public Listener {
+ public:
+  using Lock = std::unique_lock<std::mutex>;
+
+  explicit Progress(Session& session) : session_(session) {}
+
+  Timeline& add_queue(Id queue) { return timelines_.emplace_back(Timeline{queue}); }
+  void take(const pb::Completion& completion);
+
+  // Lets reports take effect whose waits are now satisfied.
+  void advance();
+
+  // Waits until `ready` holds, and returns false at the deadline. `needed` lists the submissions
+  // whose completion would help, which are assumed complete where that is safe.
+  bool wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
+            const std::function<std::vector<Point>()>& needed);
+
+  // Waits until all that was assumed has really happened.
+  void wait_for_truth(Lock& lock);
+
+  // The first pending submission that brings a semaphore to this value, or no timeline.
+  Point signaller_of(const SemaphoreValue& wanted);
+
+  std::vector<Point> last_submissions();
+  bool any_pending(const std::function<bool(const Submission&)>& test) const;
+  // The pending submissions may write this memory too.
+  void add_written(const std::shared_ptr<Mirror>& mirror);
+
+ private:
+  enum class Outcome { kImpossible, kLater, kAssumed };
+
+  Outcome assume(Point point);
+  size_t run_ahead_limit() const;
+  void complete_first(Timeline& timeline);
+
+  Session& session_;
+  std::deque<Timeline> timelines_;
+  std::deque<Point> assumed_;
+  Clock::duration frame_time_{};  // The device's time between two waits, smoothed.
+  Clock::duration busy_since_mark_{};
+};
+
+}  // namespace vkr::client

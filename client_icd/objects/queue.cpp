@@ -1,0 +1,122 @@
+#include "client_icd/objects/queue.h"
+
+#include "client_icd/objects/command_buffer.h"
+#include "client_icd/objects/descriptors.h"
+#include "client_icd/objects/query_pool.h"
+#include "client_icd/objects/sync.h"
+#include "common/base/text.h"
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+
+void Queue::attach() {
+  session->listen(id, device->progress);
+  const auto lock = session->lock();
+  timeline = &device->progress->add_queue(id);
+}
+
+Queue::~Queue() {
+  if (session) session->stop_listening(id);
+}
+
+Effects Queue::effects_of(const Batch& batch) const {
+  Effects effects;
+  if (batch.command_buffers.empty()) return effects;
+  for (VkCommandBuffer handle : batch.command_buffers) {
+    const auto& buffer = as<CommandBuffer>(handle, *this);
+    if (buffer.state != CommandBuffer::State::kExecutable) {
+      throw Fault(concat("VkCommandBuffer ", hex(buffer.id), " is not in the executable state",
+                         " (VUID-vkQueueSubmit-pCommandBuffers-00070)"));
+    }
+    effects.add(buffer.effects);
+  }
+  {
+    const std::lock_guard lock(device->descriptors_mutex);
+    for (const Id set_id : effects.sets) {
+      // A set that is gone makes the command buffer invalid, which the worker will say.
+      const auto* set = static_cast<DescriptorSet*>(find_object(set_id, DescriptorSet::kType));
+      if (!set) continue;
+      for (const auto& [position, extent] : set->writable) effects.writes.push_back(extent);
+    }
+  }
+  device->reach.collect(effects.shaders, effects.by_address, effects.writes);
+  effects.remove_repeats();
+  return effects;
+}
+
+void Queue::signal_for_client(const Mappings::Lock& mappings, const Batch& batch) {
+  for (const Batch::SemaphoreUse& wait : batch.waits) {
+    auto& semaphore = as<Semaphore>(wait.semaphore, *this);
+    auto lock = session->lock();
+    if (!std::exchange(semaphore.signalled_by_client, false)) continue;
+    lock.unlock();
+    const VkSubmitInfo signal{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                              .signalSemaphoreCount = 1,
+                              .pSignalSemaphores = &wait.semaphore};
+    enqueue(mappings, {.signals = {wait}},
+            [&] { return remote::vkQueueSubmit(handle<VkQueue>(), 1, &signal, VK_NULL_HANDLE); });
+  }
+}
+
+// The submission is on record before it is sent, as its completion may come at any time after.
+Point Queue::record(const Batch& batch, Effects& effects) {
+  Submission submission{.waits_for_events = effects.waits_for_events,
+                        .changes_events = !effects.events.empty(),
+                        .sent = Clock::now()};
+  for (const Extent& extent : effects.writes) {
+    if (submission.written.empty() || submission.written.back() != extent.mirror) {
+      submission.written.push_back(extent.mirror);
+    }
+  }
+
+  const auto lock = session->lock();
+  const Point point{timeline, timeline->submitted() + 1};
+  for (const auto& [handle, value] : batch.waits) {
+    const auto& semaphore = as<Semaphore>(handle, *this);
+    submission.waits.push_back(
+        {semaphore.counter, semaphore.timeline ? value : semaphore.signals_submitted});
+  }
+  for (const auto& [handle, value] : batch.signals) {
+    auto& semaphore = as<Semaphore>(handle, *this);
+    submission.signals.push_back(
+        {semaphore.counter, semaphore.timeline ? value : ++semaphore.signals_submitted});
+  }
+  for (VkrQueryRange& range : effects.queries) {
+    const auto* pool = static_cast<QueryPool*>(find_object(bits_of(range.pool), QueryPool::kType));
+    if (pool) range.epoch = pool->queries->change(range.first, range.count, point);
+  }
+  timeline->pending.push_back(std::move(submission));
+  return point;
+}
+
+Point Queue::enqueue(const Mappings::Lock& mappings, const Batch& batch,
+                     const std::function<VkResult()>& send) {
+  session->throw_if_lost();
+  signal_for_client(mappings, batch);
+  Effects effects = effects_of(batch);
+  const std::vector<VkrMemoryRange> ranges = Mappings::choose_pushed(mappings, effects.writes);
+  const Point point = record(batch, effects);
+
+  // From here on, a failure would leave the two sides counting differently.
+  VkResult result = VK_SUCCESS;
+  try {
+    if (!ranges.empty() || !effects.queries.empty() || !effects.events.empty()) {
+      const VkrEffects expected{
+          static_cast<uint32_t>(ranges.size()),          ranges.data(),
+          static_cast<uint32_t>(effects.queries.size()), effects.queries.data(),
+          static_cast<uint32_t>(effects.events.size()),  effects.events.data()};
+      remote::vkrExpectEffects(handle<VkQueue>(), &expected);
+    }
+    result = send();
+  } catch (const std::bad_alloc&) {
+    result = VK_ERROR_OUT_OF_HOST_MEMORY;
+  }
+  if (result != VK_SUCCESS) throw Fault(concat("the submission failed with ", name_of(result)));
+
+  device->calls_at_submit = session->calls_sent();
+  const auto lock = session->lock();
+  timeline->sent = point.serial;
+  return point;
+}
+
+}  // namespace vkr::client

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "client_icd/objects/device.h"
+#include "client_icd/objects/effects.h"
+
+namespace vkr::client {
+
+// What one submission waits for, runs and signals.
+struct Batch {
+  struct SemaphoreUse {
+    VkSemaphore semaphore;
+    uint64_t value;  // Ignored for a binary semaphore.
+  };
+
+  std::vector<SemaphoreUse> waits;
+  std::vector<SemaphoreUse> signals;
+  std::vector<VkCommandBuffer> command_buffers;
+};
+
+struct Queue : Object {
+  static constexpr auto kType = VK_OBJECT_TYPE_QUEUE;
+
+  Queue(Object& /*parent*/, const VkDeviceQueueInfo2& info)
+      : flags(info.flags), family(info.queueFamilyIndex), index(info.queueIndex) {}
+  ~Queue() override;
+  void attach() override;
+
+  // Follows one submission. `send` makes one call, which the worker counts as one submission to
+  // this queue. The caller flushes the session afterwards.
+  Point enqueue(const Mappings::Lock& mappings, const Batch& batch,
+                const std::function<VkResult()>& send);
+
+  const VkDeviceQueueCreateFlags flags;
+  const uint32_t family;
+  const uint32_t index;
+  Timeline* timeline = nullptr;
+
+ private:
+  Effects effects_of(const Batch& batch) const;
+  void signal_for_client(const Mappings::Lock& mappings, const Batch& batch);
+  Point record(const Batch& batch, Effects& effects);
+};
+
+}  // namespace vkr::client

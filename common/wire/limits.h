@@ -1,0 +1,20 @@
+// What a peer's input may claim. docs/protocol.md lists these for users.
+#pragma once
+
+#include <cstddef>
+#include <stdexcept>
+
+namespace vkr {
+
+// One call or reply, on the wire and again once decoded.
+inline constexpr size_t kMaxCallBytes = (size_t{1} << 31) - 1;
+inline constexpr size_t kMaxChainLength = 1024;
+inline constexpr int kMaxChainDepth = 8;
+
+// The peer sent something that the protocol does not allow. It ends the session.
+class ProtocolError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace vkr

@@ -1,0 +1,1 @@
+"""Generates vkremote's encoders, decoders and dispatch from the Vulkan registry."""

@@ -1,0 +1,148 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- vkremote's own structs and commands, in the schema of vk.xml. Released ones never change.
+     A uint8_t array in a command is not copied on the server: it points into the batch. -->
+<registry>
+  <types>
+    <!-- One format's support. -->
+    <type category="struct" name="VkrFormatDescription">
+      <member><type>VkFormat</type> <name>format</name></member>
+      <member><type>VkFormatProperties2</type> <name>properties</name></member>
+    </type>
+    <!-- What programs ask of a physical device at start-up, with every chain that it has. -->
+    <type category="struct" name="VkrDeviceDescription">
+      <member><type>VkPhysicalDeviceProperties2</type> <name>properties</name></member>
+      <member><type>VkPhysicalDeviceFeatures2</type> <name>features</name></member>
+      <member><type>VkPhysicalDeviceMemoryProperties</type> <name>memory</name></member>
+      <member><type>uint32_t</type> <name>queueFamilyCount</name></member>
+      <member len="queueFamilyCount">const <type>VkQueueFamilyProperties2</type>* <name>pQueueFamilies</name></member>
+      <member><type>uint32_t</type> <name>extensionCount</name></member>
+      <member len="extensionCount">const <type>VkExtensionProperties</type>* <name>pExtensions</name></member>
+      <member><type>uint32_t</type> <name>formatCount</name></member>
+      <member len="formatCount">const <type>VkrFormatDescription</type>* <name>pFormats</name></member>
+    </type>
+    <!-- A place in the handshake's list of devices. -->
+    <type category="struct" name="VkrPhysicalDeviceInfo">
+      <member><type>uint32_t</type> <name>index</name></member>
+    </type>
+    <!-- Bytes that the device may write. The memory may have been freed since. -->
+    <type category="struct" name="VkrMemoryRange">
+      <member><type>uint64_t</type> <name>memory</name></member>
+      <member><type>VkDeviceSize</type> <name>offset</name></member>
+      <member><type>VkDeviceSize</type> <name>size</name></member>
+    </type>
+    <!-- Queries that a submission changes. The epoch comes back with their results. -->
+    <type category="struct" name="VkrQueryRange">
+      <member><type>VkQueryPool</type> <name>pool</name></member>
+      <member><type>uint32_t</type> <name>first</name></member>
+      <member><type>uint32_t</type> <name>count</name></member>
+      <member><type>uint64_t</type> <name>epoch</name></member>
+    </type>
+    <!-- What the worker looks at and reports with a submission's completion. -->
+    <type category="struct" name="VkrEffects">
+      <member><type>uint32_t</type> <name>rangeCount</name></member>
+      <member len="rangeCount">const <type>VkrMemoryRange</type>* <name>pRanges</name></member>
+      <member><type>uint32_t</type> <name>queryRangeCount</name></member>
+      <member len="queryRangeCount">const <type>VkrQueryRange</type>* <name>pQueryRanges</name></member>
+      <member><type>uint32_t</type> <name>eventCount</name></member>
+      <member len="eventCount">const <type>VkEvent</type>* <name>pEvents</name></member>
+    </type>
+    <!-- One region of a host image copy, whose data is tightly packed. -->
+    <type category="struct" name="VkrHostCopy">
+      <member><type>VkHostImageCopyFlags</type> <name>flags</name></member>
+      <member><type>VkImage</type> <name>image</name></member>
+      <member><type>VkImageLayout</type> <name>layout</name></member>
+      <member><type>VkImageSubresourceLayers</type> <name>subresource</name></member>
+      <member><type>VkOffset3D</type> <name>offset</name></member>
+      <member><type>VkExtent3D</type> <name>extent</name></member>
+    </type>
+  </types>
+  <commands>
+    <!-- Gives a physical device its id. -->
+    <command>
+      <proto><type>void</type> <name>vkrOpenPhysicalDevice</name></proto>
+      <param><type>VkInstance</type> <name>instance</name></param>
+      <param>const <type>VkrPhysicalDeviceInfo</type>* <name>pInfo</name></param>
+      <param><type>VkPhysicalDevice</type>* <name>pPhysicalDevice</name></param>
+    </command>
+    <!-- Gives a queue its id. -->
+    <command>
+      <proto><type>void</type> <name>vkrOpenQueue</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkDeviceQueueInfo2</type>* <name>pInfo</name></param>
+      <param><type>VkQueue</type>* <name>pQueue</name></param>
+    </command>
+    <!-- Its reply shows that every earlier call has run. -->
+    <command>
+      <proto><type>void</type> <name>vkrPing</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+    </command>
+    <!-- Mirrored memory starts as zeros. The credit is how many more bytes of this type the
+         client may allocate without waiting. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrAllocateMemory</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkMemoryAllocateInfo</type>* <name>pAllocateInfo</name></param>
+      <param><type>VkBool32</type> <name>mirrored</name></param>
+      <param optional="true">const <type>VkAllocationCallbacks</type>* <name>pAllocator</name></param>
+      <param><type>VkDeviceMemory</type>* <name>pMemory</name></param>
+      <param><type>VkDeviceSize</type>* <name>pCredit</name></param>
+    </command>
+    <!-- The host's writes to a mirror. -->
+    <command>
+      <proto><type>void</type> <name>vkrWriteMemory</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkDeviceMemory</type> <name>memory</name></param>
+      <param><type>uint32_t</type> <name>size</name></param>
+      <param len="size">const <type>uint8_t</type>* <name>pDelta</name></param>
+    </command>
+    <!-- Reports changes in these ranges now, and again as the pending submissions end. -->
+    <command>
+      <proto><type>void</type> <name>vkrRefreshMemory</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>uint32_t</type> <name>rangeCount</name></param>
+      <param len="rangeCount">const <type>VkrMemoryRange</type>* <name>pRanges</name></param>
+    </command>
+    <!-- A whole command buffer: vkBeginCommandBuffer, then its commands. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrRecord</name></proto>
+      <param><type>VkCommandBuffer</type> <name>commandBuffer</name></param>
+      <param><type>uint64_t</type> <name>size</name></param>
+      <param len="size">const <type>uint8_t</type>* <name>pContent</name></param>
+    </command>
+    <!-- Describes the queue's next submission. -->
+    <command>
+      <proto><type>void</type> <name>vkrExpectEffects</name></proto>
+      <param><type>VkQueue</type> <name>queue</name></param>
+      <param>const <type>VkrEffects</type>* <name>pEffects</name></param>
+    </command>
+    <!-- The client has called this submission complete. No later call runs until it is. -->
+    <command>
+      <proto><type>void</type> <name>vkrAwaitSubmission</name></proto>
+      <param><type>VkQueue</type> <name>queue</name></param>
+      <param><type>uint64_t</type> <name>serial</name></param>
+    </command>
+    <!-- Reads queries beside the call stream, and pushes their results with this epoch. -->
+    <command>
+      <proto><type>void</type> <name>vkrGetQueryResults</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrQueryRange</type>* <name>pRange</name></param>
+      <param><type>VkQueryResultFlags</type> <name>flags</name></param>
+    </command>
+    <!-- Host image copies. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrCopyMemoryToImage</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrHostCopy</type>* <name>pCopy</name></param>
+      <param><type>size_t</type> <name>size</name></param>
+      <param len="size">const <type>void</type>* <name>pData</name></param>
+    </command>
+    <!-- The other direction. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrCopyImageToMemory</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrHostCopy</type>* <name>pCopy</name></param>
+      <param><type>size_t</type> <name>size</name></param>
+      <param len="size"><type>void</type>* <name>pData</name></param>
+    </command>
+  </commands>
+</registry>

@@ -1,0 +1,111 @@
+#include "server/worker/call.h"
+
+#include <algorithm>
+
+#include "common/base/text.h"
+#include "common/wire/catalogue.h"
+#include "generated/worker_calls.h"
+
+namespace vkr::worker {
+namespace {
+
+bool compiles(Command command) {
+  return command == Command::vkCreateGraphicsPipelines ||
+         command == Command::vkCreateComputePipelines ||
+         command == Command::vkCreateRayTracingPipelinesKHR;
+}
+
+}  // namespace
+
+void Call::run() {
+  start_decoding();
+  session.new_ids_.clear();
+  const auto number = request_.value<uint16_t>();
+  command = static_cast<Command>(number & ~kWantsReply);
+  if (number & kWantsReply) ticket_ = ++session.last_ticket_;
+  dispatch(command, *this);
+  if (awaited()) send_reply();
+}
+
+uint64_t Call::resolve(VkObjectType type, Id id) {
+  Object* object = session.objects.find(id).get();
+  if (!object) {
+    throw ProtocolError(concat(name_of(type), " ", hex(id), " is unknown or has been destroyed"));
+  }
+  if (object->type != type) {
+    throw ProtocolError(
+        concat(hex(id), " is a ", name_of(object->type), ", not a ", name_of(type)));
+  }
+  if (!device_ && session.resolved_.empty()) device_ = object->device;
+  if (object->device != device_) {
+    throw ProtocolError(concat(name_of(type), " ", hex(id), " belongs to another device"));
+  }
+
+  if (object->compiling) session.compiler.wait([&] { return !object->compiling; });
+  if (type == VK_OBJECT_TYPE_PIPELINE_CACHE && !compiles(command)) session.compiler.wait_for_all();
+  session.resolved_.push_back(object);
+  return object->handle;
+}
+
+Object& Call::first_of(VkObjectType type) const {
+  const auto found = std::ranges::find(session.resolved_, type, &Object::type);
+  if (found == session.resolved_.end())
+    throw ProtocolError(concat("a ", name_of(type), " is missing"));
+  return **found;
+}
+
+void Call::read_new_ids(VkObjectType type, uint32_t count) {
+  new_type_ = type;
+  for (uint32_t i = 0; i < count; ++i) {
+    session.objects.require_free(session.new_ids_.emplace_back(request_.value<Id>()));
+  }
+}
+
+void Call::adopt_unfinished(uint32_t index, const std::shared_ptr<Object>& object) {
+  object->id = new_id(index);
+  object->type = new_type_;
+  if (!object->device) object->device = device_;
+  session.objects.add(object);
+}
+
+void Call::adopt(uint32_t index, uint64_t handle, std::shared_ptr<Object> object) {
+  if (handle == 0) return;
+  if (!object) object = std::make_shared<Object>();
+  object->handle = handle;
+  adopt_unfinished(index, object);
+}
+
+void Call::destroy(VkObjectType type) {
+  const Object& last = *objects().back();
+  if (last.type == type) device_->retire(session.objects.remove(last.id));
+}
+
+Writer* Call::begin_reply() {
+  if (!awaited()) return nullptr;
+  Writer& w = session.reply_;
+  for (const Id id : session.new_ids_) w.present(session.objects.find(id).get());
+  return &w;
+}
+
+Writer* Call::begin_reply(VkResult result) {
+  if (!awaited() || result == VK_ERROR_DEVICE_LOST) check(result);
+  if (awaited()) session.reply_.write(result);
+  return begin_reply();
+}
+
+Writer* Call::begin_reply(uint64_t result) {
+  if (awaited()) session.reply_.write(result);
+  return begin_reply();
+}
+
+void Call::send_reply() {
+  Writer& w = session.reply_;
+  for (const Reader::WriteBack& output : request_.write_backs)
+    output.put(w, output.source, output.count);
+  Reporter::Report report(session.reporter);
+  report.add_reply(ticket_, w.view());
+  report.send();
+  w.release(kChunkBytes);
+}
+
+}  // namespace vkr::worker

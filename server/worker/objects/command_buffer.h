@@ -1,0 +1,53 @@
+#pragma once
+
+#include "server/worker/objects/pool.h"
+#include "server/worker/objects/queue.h"
+
+namespace vkr::worker {
+
+// A command buffer lists what it recorded by id, and is checked when it is submitted. So destroying
+// an object, or freeing or resetting a secondary, makes it invalid with no further bookkeeping.
+struct CommandBuffer : Object {
+  static constexpr auto kType = VK_OBJECT_TYPE_COMMAND_BUFFER;
+
+  struct Use {
+    Id id;
+    VkObjectType type;
+    uint64_t recording;  // Of a secondary.
+  };
+
+  bool pending() const;
+  void require_not_pending() const;
+  void require_valid(const ObjectTable& objects) const;
+  void reset();
+  void note_use(const ObjectTable& objects, Object& used, bool inherited);
+
+  // Throws ProtocolError unless it is valid. From here on it counts as pending on that queue.
+  void prepare_to_submit(const ObjectTable& objects, const Queue& queue);
+
+  bool secondary = false;
+  uint32_t family = 0;
+  uint64_t recording = 0;  // 0 unless it is executable.
+  VkCommandBufferUsageFlags usage = 0;
+
+ private:
+  void mark_pending(const ObjectTable& objects, const Queue& queue);
+
+  std::vector<Use> uses_;
+  // What the program may destroy without making the command buffer invalid.
+  std::vector<std::shared_ptr<Object>> kept_;
+  std::vector<std::pair<const Queue*, uint64_t>> last_submissions_;
+  bool spent_ = false;
+};
+
+struct CommandPool : Pool {
+  static constexpr auto kType = VK_OBJECT_TYPE_COMMAND_POOL;
+
+  // Frees those whose work has ended. Only the call stream may, as the pool is not thread-safe.
+  void free_unused();
+
+  uint32_t family = 0;
+  std::vector<std::shared_ptr<CommandBuffer>> to_free;
+};
+
+}  // namespace vkr::worker

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "common/memory/delta.h"
+#include "common/memory/pages.h"
+#include "generated/private_structs.h"
+#include "server/worker/objects/device.h"
+
+namespace vkr::worker {
+
+struct Memory : Object {
+  static constexpr auto kType = VK_OBJECT_TYPE_DEVICE_MEMORY;
+
+  // Maps the memory for good, and zeroes it, as the client's mirror starts as zeros.
+  VkResult start_mirroring(VkMemoryPropertyFlags flags);
+
+  void apply(Bytes delta);
+  void report_changes(Range range, Reporter::Report& report);
+
+  bool mirrored() const { return baseline_.has_value(); }
+
+  VkDeviceSize size = 0;
+
+ private:
+  TrackedBytes bytes() const { return {mapped_, baseline_->data(), static_cast<size_t>(size)}; }
+  VkMappedMemoryRange whole_atoms(Range range) const;
+
+  std::mutex mutex_;  // Guards the content. It is never held while sending.
+  uint8_t* mapped_ = nullptr;
+  std::optional<Pages> baseline_;
+  bool coherent_ = true;
+};
+
+// Bytes that the device may have written.
+struct Watch {
+  std::shared_ptr<Memory> memory;
+  Range range;
+};
+
+// Leaves out memory that has been freed. Throws ProtocolError.
+std::vector<Watch> watches_of(const ObjectTable& objects, const Device& device,
+                              std::span<const VkrMemoryRange> ranges);
+void report_changes(const std::vector<Watch>& watches, Reporter::Report& report);
+
+}  // namespace vkr::worker

@@ -1,0 +1,59 @@
+#include "server/worker/objects/object.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "common/base/text.h"
+#include "common/wire/catalogue.h"
+#include "common/wire/limits.h"
+#include "server/worker/objects/device.h"
+
+namespace vkr::worker {
+
+Object::~Object() {
+  if (handle != 0 && device && type != VK_OBJECT_TYPE_DEVICE) {
+    device->vk.destroy(device->as<VkDevice>(), type, handle);
+  }
+}
+
+void ObjectTable::require_free(Id id) const {
+  const auto* entry = entries_.find(slot_of(id));
+  if (id == 0 || id == kDestroyedId || (entry && *entry)) {
+    throw ProtocolError(concat(hex(id), " cannot be a new object's id"));
+  }
+}
+
+void ObjectTable::add(std::shared_ptr<Object> object) {
+  require_free(object->id);
+  auto& entry = entries_.at(slot_of(object->id));
+  entry = std::move(object);
+}
+
+std::shared_ptr<Object> ObjectTable::remove(Id id) {
+  if (!find(id)) return nullptr;
+  std::shared_ptr<Object> object = std::move(entries_.at(slot_of(id)));
+  object->forget_children(*this);
+  return object;
+}
+
+void ObjectTable::remove_children(const Device& device) {
+  std::vector<Id> children;
+  entries_.for_each([&](const std::shared_ptr<Object>& object) {
+    if (object && object->device == &device && object.get() != &device) {
+      children.push_back(object->id);
+    }
+  });
+  std::ranges::sort(children, std::greater());
+  for (const Id id : children) remove(id);
+}
+
+void check(VkResult result) {
+  if (result < VK_SUCCESS)
+    throw std::runtime_error(concat("the driver returned ", name_of(result)));
+}
+
+void throw_missing_function() {
+  throw ProtocolError("the device lacks this command, or its extension is not enabled");
+}
+
+}  // namespace vkr::worker

@@ -1,0 +1,26 @@
+#include "server/worker/objects/pool.h"
+
+#include "common/base/text.h"
+#include "common/wire/catalogue.h"
+#include "server/worker/call.h"
+
+namespace vkr::worker {
+
+void Pool::forget_children(ObjectTable& table) {
+  for (const Id child : children) table.remove(child);
+  children.clear();
+}
+
+std::vector<Id> Pool::release(const Call& call) {
+  std::vector<Id> released;
+  for (const Object* child : call.objects().subspan(2)) {
+    if (children.erase(child->id) == 0) {
+      throw ProtocolError(concat(name_of(child->type), " ", hex(child->id),
+                                 " is from another pool, or is named twice"));
+    }
+    released.push_back(child->id);
+  }
+  return released;
+}
+
+}  // namespace vkr::worker

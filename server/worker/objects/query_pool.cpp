@@ -1,0 +1,80 @@
+#include "server/worker/objects/query_pool.h"
+
+#include "common/base/thread.h"
+#include "common/wire/rules.h"
+#include "generated/worker_calls.h"
+#include "server/worker/call.h"
+
+namespace vkr::worker {
+
+QueryReading::QueryReading(std::shared_ptr<QueryPool> pool, const VkrQueryRange& range)
+    : pool_(std::move(pool)), range_(range) {
+  if (uint64_t{range.first} + range.count > pool_->count) {
+    throw ProtocolError("the queries lie outside their pool");
+  }
+}
+
+void QueryReading::read(VkQueryResultFlags flags) {
+  if (range_.count == 0) return;
+  const size_t words_each = pool_->values_each + 1;
+  words_.assign(range_.count * words_each, 0);
+  const Device& device = *pool_->device;
+  check(device.vk.vkGetQueryPoolResults(
+      device.as<VkDevice>(), pool_->as<VkQueryPool>(), range_.first, range_.count,
+      words_.size() * sizeof(uint64_t), words_.data(), words_each * sizeof(uint64_t),
+      flags | VK_QUERY_RESULT_64_BIT | VK_QUERY_RESULT_WITH_AVAILABILITY_BIT));
+}
+
+void QueryReading::add_to(Reporter::Report& report) const {
+  constexpr size_t kQueriesPerPart = 2048;
+  const size_t words_each = pool_->values_each + 1;
+  for (size_t done = 0; done * words_each < words_.size(); done += kQueriesPerPart) {
+    const auto rest = std::span(words_).subspan(done * words_each);
+    const auto part = rest.first(std::min(rest.size(), kQueriesPerPart * words_each));
+    pb::QueryResults& results = *report.message().add_queries();
+    results.set_pool(pool_->id);
+    results.set_epoch(range_.epoch);
+    results.set_first(range_.first + done);
+    results.mutable_words()->Add(part.begin(), part.end());
+    report.added(part.size_bytes());
+  }
+}
+
+VkResult custom::vkCreateQueryPool(Call& call, VkDevice device,
+                                   const VkQueryPoolCreateInfo* pCreateInfo,
+                                   const VkAllocationCallbacks* pAllocator,
+                                   VkQueryPool* pQueryPool) {
+  const VkResult result =
+      call.driver().vkCreateQueryPool(device, pCreateInfo, pAllocator, pQueryPool);
+  auto pool = std::make_shared<QueryPool>();
+  pool->count = pCreateInfo->queryCount;
+  pool->values_each = values_per_query(*pCreateInfo);
+  if (result == VK_SUCCESS) call.adopt(0, bits_of(*pQueryPool), pool);
+  return result;
+}
+
+// The driver may block here until a later call releases the work, so this gets a thread of its own.
+void custom::vkrGetQueryResults(Call& call, VkDevice /*device*/, const VkrQueryRange* pRange,
+                                VkQueryResultFlags flags) {
+  struct Job {
+    std::shared_ptr<Device> device;  // Outlives the pool.
+    QueryReading reading;
+  };
+  const auto job = std::make_shared<Job>(
+      Job{call.share(call.device()), {call.share(call.object<QueryPool>()), *pRange}});
+  if (!call.awaited()) throw ProtocolError("this call needs a reply");
+  start_thread("queries", [job, flags, ticket = call.defer_reply(),
+                           &reporter = call.session.reporter] {
+    reporter.guard("vkGetQueryPoolResults", [&] {
+      job->reading.read(flags & VK_QUERY_RESULT_WAIT_BIT);
+      Reporter::Report report(reporter);
+      // A result tells the program that earlier writes have happened.
+      job->device->report_pending_writes(report);
+      job->reading.add_to(report);
+      report.add_reply(ticket, {});
+      report.send();
+    });
+  }).detach();
+}
+
+}  // namespace vkr::worker

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <deque>
+#include <thread>
+
+#include "server/worker/objects/event.h"
+#include "server/worker/objects/memory.h"
+#include "server/worker/objects/query_pool.h"
+
+namespace vkr::worker {
+
+struct Submission {
+  std::vector<Watch> watches;
+  std::vector<QueryReading> queries;
+  std::vector<std::shared_ptr<Event>> events;
+  // Runs on the queue's thread once the work is done, before its completion is reported.
+  std::function<void()> on_completion;
+
+  std::vector<std::shared_ptr<Object>> retired;
+  VkFence fence = VK_NULL_HANDLE;
+  std::chrono::steady_clock::time_point submitted;
+};
+
+// Each submission gets a fence of the worker's own. The queue's thread waits for them in order, and
+// reports each with the memory, queries and events that it changed.
+struct Queue : Object {
+  static constexpr auto kType = VK_OBJECT_TYPE_QUEUE;
+
+  Queue(Reporter& reporter, uint32_t family) : family(family), reporter_(reporter) {}
+  ~Queue() override;
+
+  void start();
+  // Waits for the pending work, and ends the thread.
+  void finish();
+
+  // Makes `next` a pending submission. `to_driver` submits the work with the given fence.
+  void submit(const std::function<VkResult(VkFence)>& to_driver);
+  void wait_until_reported(uint64_t serial);
+
+  // A command buffer that makes all earlier writes available to the host.
+  VkCommandBuffer host_barrier();
+
+  const uint32_t family;
+  Submission next;
+  uint64_t submitted = 0;
+  std::atomic<uint64_t> completed = 0;
+
+  // The device's lock guards these.
+  std::deque<Submission> pending;
+  size_t releasing = 0;  // Retired objects on their way out.
+
+ private:
+  void watch();
+  void wait_for_fence(const Submission& submission);
+  void complete(Submission& submission);
+  void read_queries(std::vector<QueryReading>& queries);
+
+  Reporter& reporter_;
+  std::condition_variable work_;
+  std::vector<VkFence> spare_fences_;
+  uint64_t reported_ = 0;
+  bool finishing_ = false;
+  std::chrono::steady_clock::time_point last_completion_;
+  VkCommandPool barrier_pool_ = VK_NULL_HANDLE;
+  VkCommandBuffer barrier_ = VK_NULL_HANDLE;
+  std::thread thread_;
+};
+
+}  // namespace vkr::worker

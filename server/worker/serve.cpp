@@ -1,0 +1,40 @@
+#include "server/worker/serve.h"
+
+#include <cstdlib>
+
+#include "common/wire/limits.h"
+#include "server/worker/session.h"
+
+namespace vkr::worker {
+
+void warm_up() {
+  try {
+    // Never destroyed, so the loader keeps the driver's libraries for the session's own instance.
+    [[maybe_unused]] static const auto* const kept =
+        new Instance({VK_STRUCTURE_TYPE_APPLICATION_INFO});
+  } catch (const std::exception&) {
+    // The session meets the same error, and has a client to tell.
+  }
+}
+
+void serve(FrontLink& link) {
+  Session session(link);
+  try {
+    pb::ClientMessage message;
+    if (!link.receive(message)) end_process(EXIT_SUCCESS);
+    if (!message.has_hello()) throw ProtocolError("the first message is not a Hello");
+    pb::ServerMessage answer;
+    *answer.mutable_welcome() = session.open(message.hello());
+    link.send(answer);
+
+    while (link.receive(message) && !message.has_goodbye()) {
+      if (!message.has_calls()) throw ProtocolError("a message holds no calls");
+      session.take(message.calls());
+    }
+  } catch (const std::exception& error) {
+    session.reporter.fail(error.what());
+  }
+  end_process(EXIT_SUCCESS);
+}
+
+}  // namespace vkr::worker

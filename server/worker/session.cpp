@@ -1,0 +1,58 @@
+#include "server/worker/session.h"
+
+#include "common/base/text.h"
+#include "common/wire/catalogue.h"
+#include "common/wire/codec.h"
+#include "generated/worker_calls.h"
+#include "server/worker/call.h"
+#include "server/worker/objects/description.h"
+
+namespace vkr::worker {
+
+pb::Welcome Session::open(const pb::Hello& hello) {
+  pb::Welcome welcome;
+  welcome.set_version(std::min(hello.newest_version(), kNewestProtocolVersion));
+  if (welcome.version() < std::max(hello.oldest_version(), kOldestProtocolVersion)) {
+    const bool old_client = hello.newest_version() < kOldestProtocolVersion;
+    throw ProtocolError(concat("the client speaks protocol versions ", hello.oldest_version(),
+                               " to ", hello.newest_version(), " and the server ",
+                               kOldestProtocolVersion, " to ", kNewestProtocolVersion,
+                               ". Update the ", old_client ? "client" : "server"));
+  }
+
+  VkApplicationInfo application{VK_STRUCTURE_TYPE_APPLICATION_INFO};
+  if (!hello.application().empty()) {
+    Reader r(bytes_of(hello.application()), arena_);
+    get(r, application);
+  }
+  instance.emplace(application);
+  for (VkPhysicalDevice device : instance->physical_devices) {
+    welcome.add_devices(describe_device(instance->vk, device));
+  }
+  return welcome;
+}
+
+void Session::take(const pb::Calls& calls) {
+  reporter.compress = calls.slow_link();
+  const Bytes part = unpack(calls.payload(), scratch_);
+  if (!calls.continued() && unfinished_.empty()) return run(part);
+  append_part(unfinished_, part);
+  if (calls.continued()) return;
+  run(bytes_of(unfinished_));
+  unfinished_.clear();
+  if (unfinished_.capacity() > 4 * kChunkBytes) unfinished_.shrink_to_fit();
+}
+
+void Session::run(Bytes batch) {
+  while (!batch.empty()) {
+    Call call(*this, batch);
+    try {
+      call.run();
+    } catch (const std::exception& error) {
+      throw std::runtime_error(concat(name_of(call.command), ": ", error.what()));
+    }
+    batch = batch.last(call.request().remaining());
+  }
+}
+
+}  // namespace vkr::worker

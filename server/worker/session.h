@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "common/wire/arena.h"
+#include "server/worker/compiler.h"
+#include "server/worker/objects/instance.h"
+#include "server/worker/reporter.h"
+
+namespace vkr::worker {
+
+// One client's objects, and the stream of calls on them.
+//
+// The stream never blocks on work that a later call could release. Each queue's thread watches its
+// submissions and reports them.
+class Session {
+ public:
+  explicit Session(FrontLink& link) : reporter(link) {}
+
+  // Opens the driver and describes its devices. Throws.
+  pb::Welcome open(const pb::Hello& hello);
+
+  // Runs the calls that this message completes. Throws an error that names the call.
+  void take(const pb::Calls& calls);
+
+  Reporter reporter;
+  Compiler compiler;
+  std::optional<Instance> instance;
+  ObjectTable objects;
+  uint64_t recordings = 0;
+
+ private:
+  friend class Call;
+
+  void run(Bytes batch);
+
+  Arena arena_;
+  Writer reply_;
+  std::vector<Object*> resolved_;
+  std::vector<Id> new_ids_;
+  uint64_t last_ticket_ = 0;
+  std::string unfinished_;
+  std::string scratch_;
+};
+
+}  // namespace vkr::worker
