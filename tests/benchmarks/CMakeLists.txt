@@ -3,3 +3,7 @@ target_link_libraries(bench_workload PRIVATE vkremote_test_support)
 
 add_executable(bench_relay relay.cpp sockets.cpp)
 target_link_libraries(bench_relay PRIVATE Threads::Threads)
+
+find_package(benchmark REQUIRED)
+add_executable(bench_codec codec_benchmark.cpp)
+target_link_libraries(bench_codec PRIVATE vkremote_memory vkremote_test_support benchmark::benchmark)
