@@ -102,10 +102,12 @@
       <param><type>uint32_t</type> <name>rangeCount</name></param>
       <param len="rangeCount">const <type>VkrMemoryRange</type>* <name>pRanges</name></param>
     </command>
-    <!-- A whole command buffer: vkBeginCommandBuffer, then its commands. -->
+    <!-- Recorded commands, of which the first may be vkBeginCommandBuffer. Most command buffers
+         travel whole, in one call that ends them. -->
     <command>
       <proto><type>VkResult</type> <name>vkrRecord</name></proto>
       <param><type>VkCommandBuffer</type> <name>commandBuffer</name></param>
+      <param><type>VkBool32</type> <name>ends</name></param>
       <param><type>uint64_t</type> <name>size</name></param>
       <param len="size">const <type>uint8_t</type>* <name>pContent</name></param>
     </command>

@@ -36,6 +36,13 @@ void CommandBuffer::reset(bool release_memory) {
   failure = VK_SUCCESS;
 }
 
+VkResult CommandBuffer::send_content(bool ends) {
+  if (failure != VK_SUCCESS || (content.size() == 0 && !ends)) return failure;
+  failure = remote::vkrRecord(handle<VkCommandBuffer>(), ends, content.size(), content.data());
+  content.clear();
+  return failure;
+}
+
 namespace entry {
 
 VkResult vkCreateCommandPool(VkDevice device, const VkCommandPoolCreateInfo* pCreateInfo,
@@ -97,12 +104,19 @@ VkResult vkBeginCommandBuffer(VkCommandBuffer commandBuffer,
 VkResult vkEndCommandBuffer(VkCommandBuffer commandBuffer) {
   auto& buffer = CommandBuffer::recording(commandBuffer);
   buffer.state = CommandBuffer::State::kInitial;
-  if (buffer.failure != VK_SUCCESS) return buffer.failure;
   buffer.effects.remove_repeats();
-  const VkResult result =
-      remote::vkrRecord(commandBuffer, buffer.content.size(), buffer.content.data());
+  const VkResult result = buffer.send_content(true);
   if (result == VK_SUCCESS) buffer.state = CommandBuffer::State::kExecutable;
   return result;
+}
+
+void vkCmdPreprocessGeneratedCommandsEXT(VkCommandBuffer commandBuffer,
+                                         const VkGeneratedCommandsInfoEXT* pGeneratedCommandsInfo,
+                                         VkCommandBuffer stateCommandBuffer) {
+  CommandBuffer::recording(stateCommandBuffer).send_content(false);
+  remote::vkCmdPreprocessGeneratedCommandsEXT(commandBuffer, pGeneratedCommandsInfo,
+                                              stateCommandBuffer);
+  CommandBuffer::recording(commandBuffer).send_content(false);
 }
 
 VkResult vkResetCommandBuffer(VkCommandBuffer commandBuffer, VkCommandBufferResetFlags flags) {

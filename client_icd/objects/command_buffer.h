@@ -33,6 +33,7 @@ struct CommandBuffer : Object {
   }
 
   void reset(bool release_memory);
+  VkResult send_content(bool ends);
 
   State state = State::kInitial;
   const bool secondary;

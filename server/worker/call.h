@@ -19,8 +19,8 @@ class Call final : private HandleResolver {
   void run();
 
   // Runs a command buffer's content. `after_each` sees the objects that each command named.
-  template <typename Visit>
-  void run_recorded(Bytes content, VkCommandBuffer buffer, Visit after_each);
+  template <typename Check, typename Visit>
+  void run_recorded(Bytes content, VkCommandBuffer buffer, Check before_each, Visit after_each);
 
   Reader& request() { return *reader_; }
   const Driver& driver() const { return device_ ? device_->vk : session.instance->vk; }
@@ -74,18 +74,16 @@ class Call final : private HandleResolver {
   VkObjectType new_type_ = VK_OBJECT_TYPE_UNKNOWN;
 };
 
-template <typename Visit>
-void Call::run_recorded(Bytes content, VkCommandBuffer buffer, Visit after_each) {
+template <typename Check, typename Visit>
+void Call::run_recorded(Bytes content, VkCommandBuffer buffer, Check before_each,
+                        Visit after_each) {
   const Command outer = command;
   Reader reader(content, session.arena_, this);
   reader_ = &reader;
-  for (bool first = true; first || reader.remaining() > 0; first = false) {
+  while (reader.remaining() > 0) {
     start_decoding();
     reader.read(command);
-    if (first != (command == Command::vkBeginCommandBuffer)) {
-      throw ProtocolError(
-          "a command buffer's content has vkBeginCommandBuffer first, and only there");
-    }
+    before_each();
     dispatch_recorded(command, *this, buffer);
     after_each(objects());
   }

@@ -23,15 +23,19 @@ void CommandBuffer::require_not_pending() const {
 
 void CommandBuffer::reset() {
   require_not_pending();
-  recording = 0;
+  begun = recording = 0;
   spent_ = false;
   uses_.clear();
   kept_.clear();
 }
 
-void CommandBuffer::note_use(const ObjectTable& objects, Object& used, bool inherited) {
-  if (std::exchange(used.last_recording, inherited ? 0 : recording) == recording) return;
-  if (inherited || used.type == VK_OBJECT_TYPE_PIPELINE_LAYOUT) {
+void CommandBuffer::note_use(const ObjectTable& objects, Object& used, Command command) {
+  const bool inherited = command == Command::vkBeginCommandBuffer;
+  if (std::exchange(used.last_recording, inherited ? 0 : begun) == begun) return;
+  // Preprocessing only looks at another command buffer's state.
+  if (used.type == kType && command != Command::vkCmdExecuteCommands) {
+    used.last_recording = 0;
+  } else if (inherited || used.type == VK_OBJECT_TYPE_PIPELINE_LAYOUT) {
     kept_.push_back(objects.find(used.id));
   } else if (used.type == kType) {
     uses_.push_back({used.id, used.type, static_cast<CommandBuffer&>(used).recording});
@@ -158,6 +162,8 @@ VkResult custom::vkBeginCommandBuffer(Call& call, VkCommandBuffer commandBuffer,
   if (buffer.secondary && !pBeginInfo->pInheritanceInfo) {
     throw ProtocolError("a secondary command buffer needs inheritance info");
   }
+  buffer.reset();
+  buffer.begun = ++call.session.recordings;
   buffer.usage = pBeginInfo->flags;
   return call.driver().vkBeginCommandBuffer(commandBuffer, pBeginInfo);
 }
@@ -176,18 +182,27 @@ void custom::vkCmdExecuteCommands(Call& call, VkCommandBuffer commandBuffer,
   call.driver().vkCmdExecuteCommands(commandBuffer, commandBufferCount, pCommandBuffers);
 }
 
-VkResult custom::vkrRecord(Call& call, VkCommandBuffer commandBuffer, uint64_t size,
+VkResult custom::vkrRecord(Call& call, VkCommandBuffer commandBuffer, VkBool32 ends, uint64_t size,
                            const uint8_t* pContent) {
   auto& buffer = call.object<CommandBuffer>();
-  buffer.reset();
-  buffer.recording = ++call.session.recordings;
   call.recording = &buffer;
-  call.run_recorded({pContent, static_cast<size_t>(size)}, commandBuffer, [&](auto used) {
-    const bool inherited = call.command == Command::vkBeginCommandBuffer;
-    for (Object* object : used) buffer.note_use(call.session.objects, *object, inherited);
-  });
+  const auto require_state = [&] {
+    if ((buffer.begun == 0) != (call.command == Command::vkBeginCommandBuffer)) {
+      throw ProtocolError(concat("VkCommandBuffer ", hex(buffer.id),
+                                 buffer.begun ? " is" : " is not", " in the recording state"));
+    }
+  };
+  call.run_recorded({pContent, static_cast<size_t>(size)}, commandBuffer, require_state,
+                    [&](std::span<Object* const> used) {
+                      for (Object* object : used) {
+                        buffer.note_use(call.session.objects, *object, call.command);
+                      }
+                    });
+  require_state();
+  if (!ends) return VK_SUCCESS;
   const VkResult result = call.driver().vkEndCommandBuffer(commandBuffer);
-  if (result != VK_SUCCESS) buffer.reset();
+  buffer.begun = 0;
+  if (result == VK_SUCCESS) buffer.recording = ++call.session.recordings;
   return result;
 }
 

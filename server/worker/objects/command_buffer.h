@@ -1,5 +1,6 @@
 #pragma once
 
+#include "generated/commands.h"
 #include "server/worker/objects/pool.h"
 #include "server/worker/objects/queue.h"
 
@@ -20,14 +21,17 @@ struct CommandBuffer : Object {
   void require_not_pending() const;
   void require_valid(const ObjectTable& objects) const;
   void reset();
-  void note_use(const ObjectTable& objects, Object& used, bool inherited);
+  void note_use(const ObjectTable& objects, Object& used, Command command);
 
   // Throws ProtocolError unless it is valid. From here on it counts as pending on that queue.
   void prepare_to_submit(const ObjectTable& objects, const Queue& queue);
 
   bool secondary = false;
   uint32_t family = 0;
-  uint64_t recording = 0;  // 0 unless it is executable.
+  // From the session's count of recordings. The first is 0 unless it is recording, and the second
+  // unless it is executable.
+  uint64_t begun = 0;
+  uint64_t recording = 0;
   VkCommandBufferUsageFlags usage = 0;
 
  private:
