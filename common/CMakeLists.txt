@@ -1,4 +1,5 @@
 add_subdirectory(base)
+add_subdirectory(codec)
 add_subdirectory(settings)
 add_subdirectory(transport)
 add_subdirectory(wire)

@@ -1,0 +1,15 @@
+pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+add_library(vkremote_codec STATIC codec_policy.cpp frame_encoder.cpp link_meter.cpp picture.cpp
+                                  tiles.cpp)
+target_link_libraries(vkremote_codec PUBLIC vkremote_base PRIVATE PkgConfig::zstd)
+
+# Only FFmpeg's headers are used here. Its libraries are loaded when video is first needed.
+pkg_check_modules(libav QUIET libavcodec libavutil libswscale)
+if(libav_FOUND)
+  target_sources(vkremote_codec PRIVATE libav.cpp video_decoder.cpp video_encoder.cpp)
+  target_include_directories(vkremote_codec SYSTEM PRIVATE ${libav_INCLUDE_DIRS})
+else()
+  message(STATUS "libavcodec is missing: presented frames will always be lossless")
+  target_sources(vkremote_codec PRIVATE no_video.cpp)
+endif()
+target_compile_definitions(vkremote_codec INTERFACE VKREMOTE_VIDEO=$<BOOL:${libav_FOUND}>)
