@@ -9,6 +9,7 @@ target_link_libraries(vkremote_icd PRIVATE vkremote_client_memory vkremote_trans
 target_precompile_headers(vkremote_icd PRIVATE
   <algorithm> <chrono> <condition_variable> <deque> <functional> <map> <mutex> <optional> <set>
   <span> <thread> <unordered_map> <vulkan/vulkan_core.h> <google/protobuf/message_lite.h>)
+add_subdirectory(wsi)
 
 # The loader unloads drivers while gRPC's threads still run, hence nodelete.
 target_link_options(vkremote_icd PRIVATE

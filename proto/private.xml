@@ -55,6 +55,29 @@
       <member><type>VkOffset3D</type> <name>offset</name></member>
       <member><type>VkExtent3D</type> <name>extent</name></member>
     </type>
+    <!-- The images that will be presented. If nobody can see them, no pixels travel. -->
+    <type category="struct" name="VkrSwapchainInfo">
+      <member><type>VkFormat</type> <name>format</name></member>
+      <member><type>VkExtent2D</type> <name>extent</name></member>
+      <member><type>VkBool32</type> <name>opaque</name></member>
+      <member><type>VkBool32</type> <name>visible</name></member>
+    </type>
+    <!-- With no image, a present only waits. A newer frame may replace a droppable one. -->
+    <type category="struct" name="VkrPresentInfo">
+      <member optional="true"><type>uint32_t</type> <name>waitSemaphoreCount</name></member>
+      <member len="waitSemaphoreCount">const <type>VkSemaphore</type>* <name>pWaitSemaphores</name></member>
+      <member><type>VkSwapchainKHR</type> <name>swapchain</name></member>
+      <member optional="true"><type>VkImage</type> <name>image</name></member>
+      <member><type>VkBool32</type> <name>droppable</name></member>
+    </type>
+    <!-- common/codec/feedback.h describes the members. -->
+    <type category="struct" name="VkrFrameFeedback">
+      <member><type>uint64_t</type> <name>receivedBytes</name></member>
+      <member><type>uint64_t</type> <name>windowBytes</name></member>
+      <member><type>uint64_t</type> <name>bytesPerSecond</name></member>
+      <member><type>float</type> <name>framesPerSecond</name></member>
+      <member><type>uint32_t</type> <name>method</name></member>
+    </type>
   </types>
   <commands>
     <!-- Gives a physical device its id. -->
@@ -145,6 +168,27 @@
       <param>const <type>VkrHostCopy</type>* <name>pCopy</name></param>
       <param><type>size_t</type> <name>size</name></param>
       <param len="size"><type>void</type>* <name>pData</name></param>
+    </command>
+    <!-- Makes the sender of a swapchain's frames. vkDestroySwapchainKHR ends it. -->
+    <command>
+      <proto><type>void</type> <name>vkrCreateSwapchain</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrSwapchainInfo</type>* <name>pInfo</name></param>
+      <param optional="true">const <type>VkAllocationCallbacks</type>* <name>pAllocator</name></param>
+      <param><type>VkSwapchainKHR</type>* <name>pSwapchain</name></param>
+    </command>
+    <!-- One submission to the queue, which reads an image back and ends in a Frame message. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrPresent</name></proto>
+      <param><type>VkQueue</type> <name>queue</name></param>
+      <param>const <type>VkrPresentInfo</type>* <name>pInfo</name></param>
+    </command>
+    <!-- Acknowledges frames, and says how the next ones are wanted. -->
+    <command>
+      <proto><type>void</type> <name>vkrSteerFrames</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkSwapchainKHR</type> <name>swapchain</name></param>
+      <param>const <type>VkrFrameFeedback</type>* <name>pFeedback</name></param>
     </command>
   </commands>
 </registry>

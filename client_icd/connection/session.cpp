@@ -59,6 +59,7 @@ bool Session::mark_lost(const std::string& reason) {
   if (lost_) return false;
   if (!reason.empty()) options.log(LogLevel::kError, reason);
   lost_ = true;
+  for (const auto& [id, listener] : listeners_) listener->session_lost();
   notify();
   return true;
 }

@@ -26,6 +26,9 @@ Clock::time_point deadline_after(uint64_t nanos);
 class Listener {
  public:
   virtual ~Listener() = default;
+
+  // For waits that are not the session's own. Runs with the session's lock held.
+  virtual void session_lost() {}
 };
 
 // A reply, or the place for one.

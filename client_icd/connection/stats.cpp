@@ -19,10 +19,11 @@ bool Stats::save(const std::string& path) const {
                     R"(, "round_trips": )", entry.round_trips.load(), R"(, "waited_us": )",
                     entry.waited_nanos / 1000, "}");
   }
-  const std::string json = concat(
-      "{\n  \"bytes_sent\": ", bytes_sent.load(),
-      ",\n  \"bytes_received\": ", bytes_received.load(), ",\n  \"round_trips\": ", round_trips,
-      ",\n  \"frames\": ", frames.load(), ",\n  \"calls\": {", calls, "\n  }\n}\n");
+  const std::string json =
+      concat("{\n  \"bytes_sent\": ", bytes_sent.load(),
+             ",\n  \"bytes_received\": ", bytes_received.load(),
+             ",\n  \"round_trips\": ", round_trips, ",\n  \"frames\": ", frames.load(),
+             ",\n  \"shown\": ", shown.json(), ",\n  \"calls\": {", calls, "\n  }\n}\n");
   std::FILE* file = std::fopen(path.c_str(), "we");
   if (!file) return false;
   const bool written = std::fputs(json.c_str(), file) >= 0;

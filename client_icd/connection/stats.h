@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 
+#include "client_icd/connection/shown_frames.h"
 #include "generated/commands.h"
 
 namespace vkr::client {
@@ -30,6 +31,7 @@ class Stats {
   std::atomic<uint64_t> bytes_sent = 0;
   std::atomic<uint64_t> bytes_received = 0;
   std::atomic<uint64_t> frames = 0;
+  ShownFrames shown;
 
  private:
   struct Entry {

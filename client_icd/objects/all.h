@@ -12,3 +12,4 @@
 #include "client_icd/objects/render_pass.h"
 #include "client_icd/objects/resources.h"
 #include "client_icd/objects/sync.h"
+#include "client_icd/wsi/swapchain.h"

@@ -1,6 +1,7 @@
 #include "client_icd/objects/physical_device.h"
 
 #include "client_icd/connection/call.h"
+#include "client_icd/wsi/hooks.h"
 #include "common/base/text.h"
 #include "common/memory/pages.h"
 #include "common/wire/chain.h"
@@ -131,6 +132,7 @@ void vkGetPhysicalDeviceFeatures2(VkPhysicalDevice physicalDevice,
   const VkPhysicalDeviceFeatures2& known = as<PhysicalDevice>(physicalDevice).description.features;
   pFeatures->features = known.features;
   answer_chain(known.pNext, pFeatures->pNext);
+  report_presentation_features(pFeatures->pNext);
 }
 
 void vkGetPhysicalDeviceProperties(VkPhysicalDevice physicalDevice,

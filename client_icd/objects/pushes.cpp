@@ -3,10 +3,12 @@
 #include "client_icd/objects/event.h"
 #include "client_icd/objects/progress.h"
 #include "client_icd/objects/query_pool.h"
+#include "client_icd/wsi/hooks.h"
 
 namespace vkr::client {
 
 void handle_push(Session& session, const pb::ServerMessage& message) {
+  if (message.has_frame()) deliver_frame(session, message.frame());
   thread_local std::string scratch;
   for (const pb::MemoryChange& change : message.memory()) {
     auto lock = session.lock();

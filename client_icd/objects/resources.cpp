@@ -1,6 +1,7 @@
 #include "client_icd/objects/resources.h"
 
 #include "client_icd/objects/memory.h"
+#include "client_icd/wsi/hooks.h"
 #include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
@@ -96,12 +97,14 @@ VkResult vkBindImageMemory(VkDevice device, VkImage image, VkDeviceMemory memory
 
 VkResult vkBindImageMemory2(VkDevice device, uint32_t bindInfoCount,
                             const VkBindImageMemoryInfo* pBindInfos) {
-  for (const VkBindImageMemoryInfo& info : std::span(pBindInfos, bindInfoCount)) {
+  std::vector infos(pBindInfos, pBindInfos + bindInfoCount);
+  for (VkBindImageMemoryInfo& info : infos) {
+    info = with_swapchain_memory(as<Device>(device), info);
     const auto* part = find_in_chain<VkBindImagePlaneMemoryInfo>(info.pNext);
     note_binding(as<Device>(device), info.image, info.memory, info.memoryOffset,
                  part ? part->planeAspect : VkImageAspectFlagBits{});
   }
-  return remote::vkBindImageMemory2(device, bindInfoCount, pBindInfos);
+  return remote::vkBindImageMemory2(device, bindInfoCount, infos.data());
 }
 
 VkDeviceAddress vkGetBufferDeviceAddress(VkDevice device, const VkBufferDeviceAddressInfo* pInfo) {

@@ -2,3 +2,15 @@
 #pragma once
 
 #include <vulkan/vulkan_core.h>
+
+// All that Vulkan's headers need from the window systems' own, which are full of macros.
+using Display = struct _XDisplay;
+using VisualID = unsigned long;
+using Window = unsigned long;
+struct xcb_connection_t;
+using xcb_visualid_t = uint32_t;
+using xcb_window_t = uint32_t;
+
+#include <vulkan/vulkan_wayland.h>
+#include <vulkan/vulkan_xcb.h>
+#include <vulkan/vulkan_xlib.h>

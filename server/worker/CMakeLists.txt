@@ -5,3 +5,5 @@ target_link_libraries(vkremote_worker PUBLIC vkremote_memory ${CMAKE_DL_LIBS})
 target_precompile_headers(vkremote_worker PRIVATE
   <algorithm> <chrono> <condition_variable> <deque> <functional> <map> <mutex> <optional> <set>
   <span> <thread> <unordered_map> <vulkan/vulkan_core.h> <google/protobuf/message_lite.h>)
+
+add_subdirectory(present)

@@ -36,6 +36,9 @@ class Reporter {
 
   explicit Reporter(FrontLink& link) : link_(link) {}
 
+  // Sends a message whose order among the reports does not matter.
+  void send_aside(const pb::ServerMessage& message) { link_.send(message); }
+
   // Tells the client and the front why the session ends, and ends the process.
   [[noreturn]] void fail(const std::string& reason);
 

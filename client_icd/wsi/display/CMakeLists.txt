@@ -1,0 +1,2 @@
+add_library(vkremote_display STATIC frame_display.cpp link_control.cpp)
+target_link_libraries(vkremote_display PUBLIC vkremote_messages vkremote_window Vulkan::Headers)

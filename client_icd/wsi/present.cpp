@@ -1,0 +1,147 @@
+// Acquiring and presenting. Neither asks the server anything.
+#include "client_icd/objects/queue.h"
+#include "client_icd/objects/sync.h"
+#include "client_icd/wsi/chained.h"
+#include "client_icd/wsi/swapchain.h"
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+namespace {
+
+// The one that was presented longest ago, or null if the program holds them all.
+Swapchain::Slot* next_slot(Swapchain& swapchain) {
+  Swapchain::Slot* oldest = nullptr;
+  for (Swapchain::Slot& slot : swapchain.slots) {
+    if (!slot.acquired && (!oldest || slot.number < oldest->number)) oldest = &slot;
+  }
+  return oldest;
+}
+
+// The read-back ends in a barrier, which holds back all later work on its own queue. Only work on
+// another queue could overtake it.
+bool wait_for_read_back(const Device& device, Point read_back, uint64_t timeout) {
+  if (device.queues.size() == 1) return true;
+  auto lock = device.session->lock();
+  return device.progress->wait(
+      lock, timeout, [&] { return read_back.visible(); }, [&] { return std::vector{read_back}; });
+}
+
+void signal(const Device& device, VkSemaphore semaphore, VkFence fence) {
+  const auto lock = device.session->lock();
+  if (semaphore) as<Semaphore>(semaphore, device).signalled_by_client = true;
+  if (fence) as<Fence>(fence, device).point.emplace();
+  device.session->notify();
+}
+
+// The specification ranks the results of a present to several swapchains.
+VkResult worse(VkResult one, VkResult other) {
+  for (const VkResult result : {VK_ERROR_DEVICE_LOST, VK_ERROR_SURFACE_LOST_KHR,
+                                VK_ERROR_OUT_OF_DATE_KHR, VK_ERROR_OUT_OF_HOST_MEMORY}) {
+    if (one == result || other == result) return result;
+  }
+  return std::max(one, other);
+}
+
+// One swapchain's part of a present. The first part waits for the semaphores, even if it shows
+// nothing, and the later ones follow it on the queue.
+VkResult present_part(Queue& queue, const VkPresentInfoKHR& info, uint32_t part) {
+  auto& swapchain = as<Swapchain>(info.pSwapchains[part], queue);
+  Swapchain::Slot& slot = swapchain.acquired_slot(info.pImageIndices[part]);
+  const auto* ids = chained<VkPresentIdKHR>(info.pNext, VK_STRUCTURE_TYPE_PRESENT_ID_KHR);
+  const auto* modes = chained<VkSwapchainPresentModeInfoEXT>(
+      info.pNext, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_MODE_INFO_EXT);
+  const auto* fences = chained<VkSwapchainPresentFenceInfoEXT>(
+      info.pNext, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
+  if (modes) swapchain.mode = modes->pPresentModes[part];
+
+  const VkResult status = swapchain.status();
+  VkrPresentInfo request{.waitSemaphoreCount = part == 0 ? info.waitSemaphoreCount : 0,
+                         .pWaitSemaphores = info.pWaitSemaphores,
+                         .swapchain = info.pSwapchains[part],
+                         .droppable = droppable(swapchain.mode)};
+  Batch batch;
+  for (VkSemaphore semaphore : std::span(info.pWaitSemaphores, request.waitSemaphoreCount)) {
+    batch.waits.push_back({semaphore, 0});
+  }
+  slot.read_back = queue.enqueue(queue.device->mappings.lock(), batch, [&] {
+    if (status >= VK_SUCCESS) {
+      const uint64_t id = ids && ids->pPresentIds ? ids->pPresentIds[part] : 0;
+      slot.number = swapchain.display->add_present(swapchain.mode, id);
+      request.image = slot.image;
+      ++queue.session->stats.frames;
+    }
+    return remote::vkrPresent(queue.handle<VkQueue>(), &request);
+  });
+  slot.acquired = false;
+
+  if (fences && fences->pFences[part]) {
+    const auto lock = queue.session->lock();
+    as<Fence>(fences->pFences[part], queue).point = slot.read_back;
+  }
+  return status;
+}
+
+}  // namespace
+
+namespace entry {
+
+VkResult vkAcquireNextImageKHR(VkDevice device, VkSwapchainKHR swapchain, uint64_t timeout,
+                               VkSemaphore semaphore, VkFence fence, uint32_t* pImageIndex) {
+  const auto& owner = as<Device>(device);
+  auto& self = as<Swapchain>(swapchain, owner);
+  owner.session->throw_if_lost();
+  if (self.target->current_swapchain != self.id) return VK_ERROR_OUT_OF_DATE_KHR;
+
+  Swapchain::Slot* slot = next_slot(self);
+  const Clock::time_point deadline = deadline_after(timeout);
+  const bool ready = slot && wait_for_read_back(owner, slot->read_back, timeout) &&
+                     self.display->wait_for_room(deadline) == VK_SUCCESS;
+  const VkResult status = self.status();
+  if (status < VK_SUCCESS) return status;
+  if (!ready) return timeout == 0 ? VK_NOT_READY : VK_TIMEOUT;
+
+  signal(owner, semaphore, fence);
+  slot->acquired = true;
+  *pImageIndex = static_cast<uint32_t>(slot - self.slots.data());
+  return status;
+}
+
+VkResult vkAcquireNextImage2KHR(VkDevice device, const VkAcquireNextImageInfoKHR* pAcquireInfo,
+                                uint32_t* pImageIndex) {
+  return entry::vkAcquireNextImageKHR(device, pAcquireInfo->swapchain, pAcquireInfo->timeout,
+                                      pAcquireInfo->semaphore, pAcquireInfo->fence, pImageIndex);
+}
+
+VkResult vkReleaseSwapchainImagesEXT(VkDevice device,
+                                     const VkReleaseSwapchainImagesInfoEXT* pReleaseInfo) {
+  auto& self = as<Swapchain>(pReleaseInfo->swapchain, as<Device>(device));
+  for (const uint32_t index :
+       std::span(pReleaseInfo->pImageIndices, pReleaseInfo->imageIndexCount)) {
+    self.acquired_slot(index).acquired = false;
+  }
+  return VK_SUCCESS;
+}
+
+// The regions of an incremental present are only a hint. The encoder finds the changes by itself.
+VkResult vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR* pPresentInfo) {
+  auto& self = as<Queue>(queue);
+  VkResult overall = VK_SUCCESS;
+  for (uint32_t part = 0; part < pPresentInfo->swapchainCount; ++part) {
+    const VkResult result = present_part(self, *pPresentInfo, part);
+    if (pPresentInfo->pResults) pPresentInfo->pResults[part] = result;
+    overall = worse(overall, result);
+  }
+  self.session->notify();
+  self.session->flush();
+  return overall;
+}
+
+VkResult vkWaitForPresentKHR(VkDevice device, VkSwapchainKHR swapchain, uint64_t presentId,
+                             uint64_t timeout) {
+  const auto& self = as<Swapchain>(swapchain, as<Device>(device));
+  self.session->throw_if_lost();
+  return self.display->wait_for_id(presentId, deadline_after(timeout));
+}
+
+}  // namespace entry
+}  // namespace vkr::client

@@ -1,0 +1,35 @@
+#include <thread>
+
+#include "client_icd/wsi/window/refresh_clock.h"
+#include "client_icd/wsi/window/window.h"
+
+namespace vkr::client {
+namespace {
+
+class HeadlessOutput : public Output {
+ public:
+  void wait_for_refresh() override {
+    std::this_thread::sleep_until(clock_.claim(codec::Clock::now()));
+  }
+  codec::Duration refresh_interval() const override { return clock_.interval(); }
+  void show(const codec::Picture&) override {}
+
+ private:
+  RefreshClock clock_;
+};
+
+class HeadlessWindow : public Window {
+ public:
+  std::optional<codec::Size> size() const override { return std::nullopt; }
+  bool blends() const override { return true; }
+  bool visible() const override { return false; }
+  std::unique_ptr<Output> open(codec::Size, bool) const override {
+    return std::make_unique<HeadlessOutput>();
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Window> headless_window() { return std::make_unique<HeadlessWindow>(); }
+
+}  // namespace vkr::client

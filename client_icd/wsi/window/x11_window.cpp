@@ -1,0 +1,86 @@
+#include <span>
+
+#include "client_icd/wsi/window/window.h"
+#include "client_icd/wsi/window/x11_output.h"
+#include "client_icd/wsi/window/xcb_library.h"
+
+// From X11/Xlib-xcb.h, which would bring all of Xlib's macros.
+extern "C" xcb_connection_t* XGetXCBConnection(_XDisplay* display);
+
+namespace vkr::client {
+namespace {
+
+class X11Window : public Window {
+ public:
+  X11Window(xcb_connection_t* connection, xcb_window_t window)
+      : connection_(connection), window_(window) {}
+
+  std::optional<codec::Size> size() const override {
+    const auto shape = geometry();
+    return codec::Size{shape->width, shape->height};
+  }
+
+  bool usable() const override {
+    const auto attributes =
+        ask(xcb_.xcb_get_window_attributes, xcb_.xcb_get_window_attributes_reply);
+    return x11_visual_usable(connection_, attributes->visual);
+  }
+
+  bool blends() const override { return geometry()->depth == 32; }
+
+  std::unique_ptr<Output> open(codec::Size size, bool) const override {
+    if (!usable()) throw WindowLost("the X window does not have 8 bits for each colour");
+    return open_x11_output(connection_, window_, geometry()->depth, size);
+  }
+
+ private:
+  template <typename Cookie, typename Reply>
+  XcbReply<Reply> ask(Cookie (*request)(xcb_connection_t*, uint32_t),
+                      Reply* (*answer)(xcb_connection_t*, Cookie, xcb_generic_error_t**)) const {
+    xcb_generic_error_t* error = nullptr;
+    XcbReply<Reply> reply(answer(connection_, request(connection_, window_), &error));
+    FreeReply()(error);
+    if (!reply) throw WindowLost("the X window or its server is gone");
+    return reply;
+  }
+
+  XcbReply<xcb_get_geometry_reply_t> geometry() const {
+    return ask(xcb_.xcb_get_geometry, xcb_.xcb_get_geometry_reply);
+  }
+
+  const Xcb& xcb_ = xcb();
+  xcb_connection_t* connection_;
+  xcb_window_t window_;
+};
+
+}  // namespace
+
+std::unique_ptr<Window> x11_window(xcb_connection_t* connection, uint32_t window) {
+  return std::make_unique<X11Window>(connection, window);
+}
+
+xcb_connection_t* connection_of(_XDisplay* display) {
+  SharedLibrary library("libX11-xcb.so.1");
+  VKR_IMPORT(library, XGetXCBConnection);
+  if (XGetXCBConnection == nullptr) throw WindowLost(library.problem());
+  return XGetXCBConnection(display);
+}
+
+bool x11_visual_usable(xcb_connection_t* connection, uint32_t visual) {
+  const Xcb& x = xcb();
+  const xcb_setup_t* setup = x.xcb_get_setup(connection);
+  if (setup == nullptr || setup->image_byte_order != XCB_IMAGE_ORDER_LSB_FIRST) return false;
+  for (auto screen = x.xcb_setup_roots_iterator(setup); screen.rem > 0;
+       x.xcb_screen_next(&screen)) {
+    for (auto depth = x.xcb_screen_allowed_depths_iterator(screen.data); depth.rem > 0;
+         x.xcb_depth_next(&depth)) {
+      for (const auto& type : std::span(x.xcb_depth_visuals(depth.data), depth.data->visuals_len)) {
+        if (type.visual_id != visual) continue;
+        return type.red_mask == 0xff0000 && type.green_mask == 0xff00 && type.blue_mask == 0xff;
+      }
+    }
+  }
+  return false;
+}
+
+}  // namespace vkr::client

@@ -1,0 +1,5 @@
+add_library(vkremote_frame_sender STATIC frame_sender.cpp)
+target_link_libraries(vkremote_frame_sender PUBLIC vkremote_codec vkremote_messages)
+
+target_sources(vkremote_worker PRIVATE read_back.cpp swapchain.cpp)
+target_link_libraries(vkremote_worker PRIVATE vkremote_frame_sender)
