@@ -50,11 +50,13 @@ add_subdirectory(windows)
 add_subdirectory(layer)
 add_subdirectory(benchmarks)
 
-file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
-if(unit_sources)
-  vkremote_add_suite(unit GTest::gmock_main)
-  add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
-endif()
+vkremote_add_suite(unit GTest::gmock_main)
+vkremote_generated_sources(unit_tests struct_samples.cpp)
+add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
+
+add_test(NAME generator COMMAND ${VKREMOTE_PYTHON} -B -m unittest
+         WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/generator)
+set_tests_properties(generator PROPERTIES ENVIRONMENT VKREMOTE_REGISTRY=${VKREMOTE_REGISTRY})
 
 vkremote_add_suite(end_to_end GTest::gmock)
 vkremote_needs_product(end_to_end_tests)
