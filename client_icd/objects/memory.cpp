@@ -91,6 +91,16 @@ VkResult vkAllocateMemory(VkDevice device, const VkMemoryAllocateInfo* pAllocate
   return VK_SUCCESS;
 }
 
+void vkFreeMemory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallbacks* pAllocator) {
+  // First, or another thread's submit could send this memory's changes after the free.
+  auto& self = as<Device>(device);
+  const auto* object = static_cast<Memory*>(find_object(bits_of(memory), Memory::kType));
+  if (object && object->device == &self && object->mirror && !self.session->forked()) {
+    self.mappings.release(object->mirror);
+  }
+  remote::vkFreeMemory(device, memory, pAllocator);
+}
+
 VkResult vkMapMemory(VkDevice device, VkDeviceMemory memory, VkDeviceSize offset, VkDeviceSize size,
                      VkMemoryMapFlags /*flags*/, void** ppData) {
   auto& self = as<Device>(device);

@@ -15,6 +15,14 @@ bool compiles(Command command) {
          command == Command::vkCreateRayTracingPipelinesKHR;
 }
 
+// A compile reaches these through the objects that it names, such as a library's layout.
+bool may_feed_a_compile(VkObjectType type) {
+  return type == VK_OBJECT_TYPE_PIPELINE || type == VK_OBJECT_TYPE_PIPELINE_LAYOUT ||
+         type == VK_OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT || type == VK_OBJECT_TYPE_SAMPLER ||
+         type == VK_OBJECT_TYPE_SAMPLER_YCBCR_CONVERSION || type == VK_OBJECT_TYPE_RENDER_PASS ||
+         type == VK_OBJECT_TYPE_SHADER_MODULE;
+}
+
 }  // namespace
 
 void Call::run() {
@@ -77,7 +85,10 @@ void Call::adopt(uint32_t index, uint64_t handle, std::shared_ptr<Object> object
 
 void Call::destroy(VkObjectType type) {
   const Object& last = *objects().back();
-  if (last.type == type) device_->retire(session.objects.remove(last.id));
+  if (last.type != type) return;
+  std::shared_ptr<Object> object = session.objects.remove(last.id);
+  if (may_feed_a_compile(type)) session.compiler.keep(object);
+  device_->retire(std::move(object));
 }
 
 Writer* Call::begin_reply() {

@@ -11,12 +11,18 @@ void Compiler::start(std::function<void()> job) {
   static const size_t most_threads = std::clamp(std::thread::hardware_concurrency(), 1U, 16U);
   std::unique_lock lock(mutex_);
   progress_.wait(lock, [this] { return unfinished_ < kMostJobs; });
-  jobs_.push_back(std::move(job));
+  waiting_.push_back({std::move(job)});
   if (++unfinished_ > threads_ && threads_ < most_threads) {
     start_thread("compiler", [this] { run(); }).detach();
     ++threads_;
   }
   work_.notify_one();
+}
+
+void Compiler::keep(const std::shared_ptr<void>& object) {
+  const std::lock_guard lock(mutex_);
+  for (Job& job : waiting_) job.kept.push_back(object);
+  for (Job& job : running_) job.kept.push_back(object);
 }
 
 void Compiler::wait(const std::function<bool()>& done) {
@@ -31,12 +37,16 @@ void Compiler::wait_for_all() {
 void Compiler::run() {
   std::unique_lock lock(mutex_);
   for (;;) {
-    work_.wait(lock, [this] { return !jobs_.empty(); });
-    std::function<void()> job = std::move(jobs_.front());
-    jobs_.pop_front();
+    work_.wait(lock, [this] { return !waiting_.empty(); });
+    const auto job = waiting_.begin();
+    running_.splice(running_.end(), waiting_, job);
     lock.unlock();
-    job();
-    job = nullptr;  // What it kept alive goes before anybody hears that it is done.
+    job->work();
+    lock.lock();
+    std::list<Job> done;
+    done.splice(done.end(), running_, job);
+    lock.unlock();
+    done.clear();  // What it kept alive goes before anybody hears that it is done.
     lock.lock();
     --unfinished_;
     progress_.notify_all();

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <condition_variable>
-#include <deque>
 #include <functional>
+#include <list>
+#include <memory>
 #include <mutex>
+#include <vector>
 
 namespace vkr::worker {
 
@@ -13,17 +15,26 @@ class Compiler {
   // Blocks while many jobs are waiting.
   void start(std::function<void()> job);
 
+  // Keeps an object alive until the jobs that are unfinished now have ended.
+  void keep(const std::shared_ptr<void>& object);
+
   // Waits until a job's end makes `done` true.
   void wait(const std::function<bool()>& done);
   void wait_for_all();
 
  private:
+  struct Job {
+    std::function<void()> work;
+    std::vector<std::shared_ptr<void>> kept;
+  };
+
   [[noreturn]] void run();
 
   std::mutex mutex_;
   std::condition_variable work_;
   std::condition_variable progress_;
-  std::deque<std::function<void()>> jobs_;
+  std::list<Job> waiting_;
+  std::list<Job> running_;
   size_t unfinished_ = 0;
   size_t threads_ = 0;
 };

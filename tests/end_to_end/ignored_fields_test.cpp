@@ -74,6 +74,7 @@ TEST_F(VulkanIgnoredFields, StateOfAbsentStagesAndAttachmentsAndAnUnflaggedBase)
 }
 
 TEST_F(VulkanIgnoredFields, RenderingFormatsBesideARenderPass) {
+  if (configuration().validated) GTEST_SKIP() << "specifications after 1.4.309 forbid this";
   const Canvas canvas(gpu());
   GraphicsRecipe recipe(gpu(), canvas.layout, canvas.pass, canvas.side);
   const auto formats = typed<VkPipelineRenderingCreateInfo>(

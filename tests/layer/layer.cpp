@@ -4,10 +4,8 @@
 
 #include <vulkan/vk_layer.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <string>
-#include <vector>
 
 namespace vkr::layer {
 namespace {
@@ -45,25 +43,10 @@ VkResult create_instance(const VkInstanceCreateInfo* info, const VkAllocationCal
   NextInstance& next = instances[table_of(*instance)];
   next.lookup = lookup;
   for (const char* name :
-       {"vkEnumeratePhysicalDevices", "vkCreateDevice", "vkGetPhysicalDeviceProperties",
+       {"vkCreateDevice", "vkGetPhysicalDeviceProperties",
         "vkGetPhysicalDeviceProperties2", "vkGetPhysicalDeviceQueueFamilyProperties2"}) {
     next.commands[name] = lookup(*instance, name);
   }
-  return result;
-}
-
-// The device with the highest Vulkan version comes first, whatever order the loader chose.
-VkResult enumerate_devices(VkInstance instance, uint32_t* count, VkPhysicalDevice* list) {
-  const auto enumerate = reinterpret_cast<PFN_vkEnumeratePhysicalDevices>(
-      instances[table_of(instance)].commands.at("vkEnumeratePhysicalDevices"));
-  const VkResult result = enumerate(instance, count, list);
-  if (result != VK_SUCCESS || list == nullptr) return result;
-  const auto version = [](VkPhysicalDevice physical) {
-    VkPhysicalDeviceProperties properties;
-    NEXT(physical, vkGetPhysicalDeviceProperties)(physical, &properties);
-    return properties.apiVersion;
-  };
-  std::sort(list, list + *count, [&](auto a, auto b) { return version(a) > version(b); });
   return result;
 }
 
@@ -110,7 +93,6 @@ PFN_vkVoidFunction hook_for(std::string_view name) {
     Hooks all{HOOK(vkGetInstanceProcAddr, instance_command),
               HOOK(vkGetDeviceProcAddr, device_command),
               HOOK(vkCreateInstance, create_instance),
-              HOOK(vkEnumeratePhysicalDevices, enumerate_devices),
               HOOK(vkGetPhysicalDeviceProperties, get_properties),
               HOOK(vkGetPhysicalDeviceProperties2, get_properties2),
               HOOK(vkCreateDevice, create_device),

@@ -36,7 +36,7 @@ class Buffer {
   std::span<uint8_t> bytes() const { return {static_cast<uint8_t*>(mapped_), size_}; }
   std::span<uint32_t> words() const { return {static_cast<uint32_t*>(mapped_), size_ / 4}; }
   uint32_t& operator[](int index) const { return words()[index]; }
-  std::vector<uint32_t> content() const { return {words().begin(), words().end()}; }
+  std::vector<uint32_t> content() const { return {words().data(), words().data() + size_ / 4}; }
   void write(const void* data, size_t size, size_t offset = 0) const;
 
   void flush(VkDeviceSize offset = 0, VkDeviceSize size = VK_WHOLE_SIZE) const;

@@ -28,7 +28,14 @@ Instance::Instance(const std::vector<const char*>& extensions) {
 Instance::~Instance() { vkDestroyInstance(handle_, nullptr); }
 
 std::vector<VkPhysicalDevice> Instance::physical_devices() const {
-  return enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, handle_);
+  auto devices = enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, handle_);
+  const auto version = [](VkPhysicalDevice device) {
+    VkPhysicalDeviceProperties properties;
+    vkGetPhysicalDeviceProperties(device, &properties);
+    return properties.apiVersion;
+  };
+  std::stable_sort(devices.begin(), devices.end(), [&](auto a, auto b) { return version(a) > version(b); });
+  return devices;
 }
 
 bool has_extension(VkPhysicalDevice physical, std::string_view name) {

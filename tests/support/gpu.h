@@ -84,6 +84,7 @@ class Instance {
   Instance& operator=(const Instance&) = delete;
 
   operator VkInstance() const { return handle_; }
+  // The highest Vulkan version comes first.
   std::vector<VkPhysicalDevice> physical_devices() const;
 
  private:
