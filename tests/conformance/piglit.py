@@ -43,6 +43,8 @@ class Piglit:
             return Result(Status.FAIL, "no such case")
         name, *arguments = shlex.split(self._commands[case])
         executable = (self.program.parent / name).resolve()
+        if not executable.exists():
+            return Result(Status.FAIL, f"{executable} is missing")
         settings = {**environment, **SETTINGS, "PIGLIT_SOURCE_DIR": str(executable.parents[1])}
         with tempfile.TemporaryDirectory() as folder:
             process = Watched([str(executable), *arguments], settings, Path(folder), patience)

@@ -188,13 +188,13 @@ TEST_F(VulkanMappedMemory, MemoryIsFreedAndUnmappedWhileAnotherThreadSubmits) {
   const Kernel kernel(gpu(), counter, counter);
   VkCommandBuffer commands = gpu().recorded([&](auto c) { kernel.dispatch(c, {.offset = 1}); });
   const auto churn = std::async(std::launch::async, [&] {
-    for (int round = 0; round < 300; ++round) {
-      const Buffer freed_mapped(gpu(), 16 * kPage), unmapped(gpu(), 16 * kPage);
-      fill_with_noise(freed_mapped.words(), round);
-      fill_with_noise(unmapped.words(), round);
-      vkUnmapMemory(gpu(), unmapped.memory());
-    }
-  }).share();
+                       for (int round = 0; round < 300; ++round) {
+                         const Buffer freed_mapped(gpu(), 16 * kPage), unmapped(gpu(), 16 * kPage);
+                         fill_with_noise(freed_mapped.words(), round);
+                         fill_with_noise(unmapped.words(), round);
+                         vkUnmapMemory(gpu(), unmapped.memory());
+                       }
+                     }).share();
 
   uint32_t submissions = 0;
   while (churn.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {

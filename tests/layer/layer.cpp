@@ -43,8 +43,8 @@ VkResult create_instance(const VkInstanceCreateInfo* info, const VkAllocationCal
   NextInstance& next = instances[table_of(*instance)];
   next.lookup = lookup;
   for (const char* name :
-       {"vkCreateDevice", "vkGetPhysicalDeviceProperties",
-        "vkGetPhysicalDeviceProperties2", "vkGetPhysicalDeviceQueueFamilyProperties2"}) {
+       {"vkCreateDevice", "vkGetPhysicalDeviceProperties", "vkGetPhysicalDeviceProperties2",
+        "vkGetPhysicalDeviceQueueFamilyProperties2"}) {
     next.commands[name] = lookup(*instance, name);
   }
   return result;

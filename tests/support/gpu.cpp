@@ -34,7 +34,8 @@ std::vector<VkPhysicalDevice> Instance::physical_devices() const {
     vkGetPhysicalDeviceProperties(device, &properties);
     return properties.apiVersion;
   };
-  std::stable_sort(devices.begin(), devices.end(), [&](auto a, auto b) { return version(a) > version(b); });
+  std::stable_sort(devices.begin(), devices.end(),
+                   [&](auto a, auto b) { return version(a) > version(b); });
   return devices;
 }
 
