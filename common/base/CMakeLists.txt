@@ -1,2 +1,2 @@
-add_library(vkremote_base STATIC process.cpp shared_library.cpp text.cpp thread.cpp)
+add_library(vkremote_base STATIC imports.cpp process.cpp shared_library.cpp text.cpp thread.cpp)
 target_link_libraries(vkremote_base PUBLIC Threads::Threads PRIVATE ${CMAKE_DL_LIBS})

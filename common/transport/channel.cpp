@@ -8,6 +8,7 @@
 #include <array>
 #include <cstdlib>
 
+#include "common/base/imports.h"
 #include "common/base/thread.h"
 #include "common/transport/exchange.h"
 #include "common/transport/service.h"
@@ -20,10 +21,19 @@ namespace {
 constexpr int kKeepaliveMs = 4000;
 constexpr int kKeepaliveTimeoutMs = 5000;
 
+// gRPC calls rand() when it measures the link. That would take numbers out of the program's own
+// sequence, and change the results of a program that relies on it, as libplacebo's dither does.
+int private_rand() {
+  thread_local unsigned state = getpid();
+  return rand_r(&state);
+}
+
 // gRPC is never shut down: that could hang the program's exit.
 void start_grpc() {
   static const pid_t owner = [] {
     if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+    redirect_import(reinterpret_cast<void*>(grpc_init), "rand",
+                    reinterpret_cast<void*>(private_rand));
     grpc_init();
     return getpid();
   }();

@@ -32,9 +32,9 @@ def draw_chart(results: Results) -> str | None:
         return f'<polyline points="{path}" fill="none" {style}/>'
 
     parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>',
-             text(LEFT, 22, "Frame time over native, with a fence wait after each frame", "start"),
-             text((LEFT + RIGHT) / 2, HEIGHT - 10, "round-trip time of the link (ms)"),
-             text(RIGHT, 22, "dashed: if each wait cost a round trip", "end", "#777")]
+             text(LEFT, 22, "Frame time over native, with a fence wait after each frame. "
+                  "Dashed: a round trip for each wait.", "start"),
+             text((LEFT + RIGHT) / 2, HEIGHT - 10, "round-trip time of the link (ms)")]
     for ratio in range(0, highest + 1, max(1, highest // 6)):
         parts += [line([(0, ratio), (longest, ratio)], 'stroke="#ddd"'),
                   text(LEFT - 8, place(0, ratio)[1] + 4, f"{ratio}×", "end")]

@@ -149,6 +149,21 @@ TEST_F(Clients, ForkedChildSeesDeviceLossAndTheParentGoesOn) {
   EXPECT_EQ(result[0], 2);
 }
 
+TEST_F(Clients, TrafficTakesNothingFromTheProgramsRandomSequence) {
+  const unsigned seed = getpid();
+  srand(seed);
+  const int first = rand();
+  srand(seed);
+
+  // Long enough for gRPC's estimate of the link to settle, which is when it draws numbers.
+  for (int round = 0; round < 50; ++round) {
+    VK_CHECK(vkDeviceWaitIdle(gpu()));
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+
+  EXPECT_EQ(rand(), first);
+}
+
 TEST_F(Clients, VulkaninfoRunsToItsEndAndReportsVulkan14) {
   Process info({"vulkaninfo", "--show-formats"},
                {{"DISPLAY", std::nullopt}, {"WAYLAND_DISPLAY", std::nullopt}});
