@@ -1,5 +1,6 @@
 #include "client_icd/entry_point.h"
 #include "client_icd/objects/command_buffer.h"
+#include "client_icd/wsi/window/window.h"
 #include "common/base/text.h"
 
 namespace vkr::client {
@@ -18,6 +19,12 @@ VkResult classify(Command command, Object* subject) {
     return subject ? VK_ERROR_DEVICE_LOST : VK_ERROR_INITIALIZATION_FAILED;
   } catch (const std::bad_alloc&) {
     return VK_ERROR_OUT_OF_HOST_MEMORY;
+  } catch (const WindowLost& error) {
+    if (subject) {
+      subject->session->options.log(LogLevel::kWarning,
+                                    concat(name_of(command), ": ", error.what()));
+    }
+    return VK_ERROR_SURFACE_LOST_KHR;
   } catch (const Refusal& refusal) {
     const std::string text = concat(name_of(command), " refused: ", refusal.what());
     if (subject) instance_of(*subject).report_refusal(text);

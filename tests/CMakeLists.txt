@@ -63,7 +63,7 @@ vkremote_needs_product(end_to_end_tests)
 
 add_executable(compute_client programs/compute_client.cpp)
 target_link_libraries(compute_client PRIVATE vkremote_test_support)
-add_dependencies(end_to_end_tests compute_client discrete_layer)
+add_dependencies(end_to_end_tests bench_relay compute_client discrete_layer)
 
 # Suites named Vulkan* hold legal programs and run in every configuration. All others run once.
 function(vkremote_add_configuration name filter)

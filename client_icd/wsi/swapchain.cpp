@@ -149,7 +149,7 @@ VkResult Swapchain::status() const {
     return result == VK_SUCCESS && window_size.value_or(size) != size ? VK_SUBOPTIMAL_KHR : result;
   } catch (const WindowLost& error) {
     display->fail(VK_ERROR_SURFACE_LOST_KHR, error.what());
-    return VK_ERROR_SURFACE_LOST_KHR;
+    return display->status();
   }
 }
 

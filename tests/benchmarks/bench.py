@@ -8,16 +8,18 @@ from pathlib import Path
 
 from chart import draw_chart
 from measure import Setup, measure
-from plan import BARS, MEBIBYTE, WORKLOADS, Link, Measurement, Results
+from plan import BARS, MEBIBYTE, WORKLOADS, Bar, Link, Measurement, Results
+from presentation import HEADING, WINDOW_WORKLOADS, Shown, measure_window
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
+NAMES = [*WORKLOADS, *WINDOW_WORKLOADS]
 ROW = "{:<14}{:<20}{:>11}{:>11}{:>8}{:>12}{:>12}{:>8}{:>11}{:>11}{:>7}"
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     add = parser.add_argument
-    add("workloads", nargs="*", help=f"some of: {', '.join(WORKLOADS)} (default: all)")
+    add("workloads", nargs="*", help=f"some of: {', '.join(NAMES)} (default: all)")
     add("--link", type=Link.parse, action="append", metavar="MS[@MBIT]",
         help="a round-trip time and a cap, in place of each workload's own links; 0 is loopback")
     add("--spans", type=int, default=7, help="timed spans for each median (default: %(default)s)")
@@ -29,7 +31,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--output", type=Path, default=BUILD / "bench", metavar="FOLDER",
         help="for results.json and overhead.svg")
     options = parser.parse_intermixed_args()
-    if unknown := set(options.workloads) - set(WORKLOADS):
+    if unknown := set(options.workloads) - set(NAMES):
         parser.error(f"there is no workload {', '.join(sorted(unknown))}")
     return options
 
@@ -47,9 +49,9 @@ def row(result: Measurement) -> str:
         f"{result.ratio('venus'):.2f}" if "venus" in result.sides else "")
 
 
-def judge(results: Results) -> list[dict[str, object]]:
+def judge(results: Results, bars: list[Bar]) -> list[dict[str, object]]:
     verdicts: list[dict[str, object]] = []
-    for bar in BARS:
+    for bar in bars:
         try:
             value = bar.value(results)
         except KeyError:
@@ -66,18 +68,29 @@ def main() -> int:
     setup = Setup(options.build, options.driver, options.venus, options.spans)
     results: Results = {}
     status = 0
-    print(ROW.format("workload", "link", "native", "remote", "ratio", "bytes out", "bytes in",
-                     "trips", "client MiB", "server MiB", "Venus" if options.venus else ""))
-    for name in options.workloads or WORKLOADS:
-        for link in options.link or WORKLOADS[name].links:
+    windows: list[Shown] = []
+    names = [name for name in NAMES if name in (options.workloads or NAMES)]
+    if names[0] in WORKLOADS:
+        print(ROW.format("workload", "link", "native", "remote", "ratio", "bytes out", "bytes in",
+                         "trips", "client MiB", "server MiB", "Venus" if options.venus else ""))
+    for name in names:
+        for link in options.link or (WORKLOADS.get(name) or WINDOW_WORKLOADS[name]).links:
             try:
-                results[name, link] = measure(name, link, setup)
-                print(row(results[name, link]), flush=True)
+                if name in WORKLOADS:
+                    results[name, link] = measure(name, link, setup)
+                    print(row(results[name, link]), flush=True)
+                    continue
+                if not windows:
+                    print(f"\n{HEADING}")
+                windows.append(measure_window(name, link, setup))
+                print(windows[-1].row(), flush=True)
             except (RuntimeError, BrokenPipeError) as error:
                 print(f"bench: {name} on {link} failed: {error}", file=sys.stderr)
                 status = 1
     print()
-    report = {"bars": judge(results), "measurements": list(map(asdict, results.values()))}
+    bars = BARS + [bar for window in windows for bar in window.bars()]
+    report = {"bars": judge(results, bars), "measurements": list(map(asdict, results.values())),
+              "windows": list(map(asdict, windows))}
     options.output.mkdir(parents=True, exist_ok=True)
     (options.output / "results.json").write_text(json.dumps(report, indent=1))
     if chart := draw_chart(results):

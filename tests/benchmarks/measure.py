@@ -60,7 +60,9 @@ class Child:
 def server(setup: Setup, log: Path) -> Iterator[tuple[int, int]]:
     """Gives the process id and the port of a new server."""
     command = [str(setup.build / "bin/vkremote-server"), "--listen", "127.0.0.1:0"]
-    with log.open("w") as output, subprocess.Popen(command, env=using(setup.driver),
+    environment = {name: value for name, value in using(setup.driver).items()
+                   if name not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    with log.open("w") as output, subprocess.Popen(command, env=environment,
                                                    stderr=output) as process:
         try:
             while not (found := re.search(r"listening on \S+:(\d+)\n", log.read_text())):
@@ -70,6 +72,22 @@ def server(setup: Setup, log: Path) -> Iterator[tuple[int, int]]:
             yield process.pid, int(found[1])
         finally:
             process.kill()
+
+
+@contextlib.contextmanager
+def reached_over(link: Link, port: int, setup: Setup) -> Iterator[int]:
+    """Gives the port that leads to this one through the link."""
+    if link == LOOPBACK:
+        yield port
+        return
+    with Child([setup.build / "tests/bench_relay", port, link.round_trip_ms,
+                link.megabits]) as relay:
+        yield int(relay.ask())
+
+
+def using_server(port: int, stats: Path, setup: Setup) -> dict[str, str]:
+    return using(setup.build / "share/vulkan/icd.d/vkremote_icd.json",
+                 VKREMOTE_SERVER=f"127.0.0.1:{port}", VKREMOTE_STATS=str(stats))
 
 
 def family_memory(parent: int) -> dict[str, float]:
@@ -91,15 +109,10 @@ def measure(name: str, link: Link, setup: Setup) -> Measurement:
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         server_id, port = stack.enter_context(server(setup, folder / "server.log"))
-        if link != LOOPBACK:
-            relay = Child([setup.build / "tests/bench_relay", port, link.round_trip_ms,
-                           link.megabits])
-            port = int(stack.enter_context(relay).ask())
+        port = stack.enter_context(reached_over(link, port, setup))
         launches = {
             "native": (command, using(setup.driver)),
-            "remote": (command, using(setup.build / "share/vulkan/icd.d/vkremote_icd.json",
-                                      VKREMOTE_SERVER=f"127.0.0.1:{port}",
-                                      VKREMOTE_STATS=str(folder / "stats.json"))),
+            "remote": (command, using_server(port, folder / "stats.json", setup)),
         }
         if workload.with_tcp:
             launches["tcp"] = [program, "tcp", workload.size], using(setup.driver)

@@ -50,6 +50,12 @@ class MalformedCalls : public GpuTest {
     w.write(id);
   }
 
+  void create_swapchain(Id id, VkExtent2D extent) {
+    w.write(Command::vkrCreateSwapchain, kDevice, uint8_t{1});
+    put(w, VkrSwapchainInfo{VK_FORMAT_B8G8R8A8_UNORM, extent});
+    w.write(id);
+  }
+
   void ping() {
     w.write(static_cast<uint16_t>(static_cast<uint16_t>(Command::vkrPing) | kWantsReply), kDevice);
   }
@@ -138,6 +144,18 @@ TEST_F(MalformedCalls, ARecordedCommandOutsideARecordingEndsTheSession) {
 TEST_F(MalformedCalls, ANullForARequiredHandleEndsTheSession) {
   w.write(Command::vkUpdateIndirectExecutionSetPipelineEXT, kDevice, Id{0});
   EXPECT_THAT(verdict(), HasSubstr("is required, but it is null"));
+}
+
+TEST_F(MalformedCalls, ASwapchainOfAnAbsurdSizeEndsTheSession) {
+  create_swapchain(9, {1, UINT32_MAX});
+  EXPECT_THAT(verdict(), HasSubstr("cannot have this size"));
+}
+
+TEST_F(MalformedCalls, FeedbackWithNoFrameRateEndsTheSession) {
+  create_swapchain(9, {8, 8});
+  w.write(Command::vkrSteerFrames, kDevice, Id{9}, uint8_t{1});
+  put(w, VkrFrameFeedback{});
+  EXPECT_THAT(verdict(), HasSubstr("out of range"));
 }
 
 }  // namespace

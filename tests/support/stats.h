@@ -18,6 +18,7 @@ struct Stats {
   uint64_t bytes_received = 0;
   uint64_t round_trips = 0;
   uint64_t frames = 0;
+  uint64_t video_frames = 0;
   std::map<std::string, Call> calls;
 
   // All zero for a call that was never made.

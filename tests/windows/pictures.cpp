@@ -21,6 +21,13 @@ Pixels scene_picture(codec::Size size, uint32_t step) {
   return pixels;
 }
 
+Pixels grainy_picture(codec::Size size, uint32_t step) {
+  Pixels pixels = scene_picture(size, step);
+  std::mt19937 random(1);
+  for (uint32_t& pixel : pixels) pixel ^= (random() & 3) * 0x010101;
+  return pixels;
+}
+
 Pixels noise_picture(size_t count, uint32_t seed) {
   std::mt19937 random(seed);
   Pixels pixels(count);

@@ -17,6 +17,9 @@ inline constexpr bool kVideoBuilt = VKREMOTE_VIDEO;
 // All of it moves from one step to the next.
 Pixels scene_picture(codec::Size size, uint32_t step);
 
+// The same with grain, which makes it as hard for the lossless codec as a textured game is.
+Pixels grainy_picture(codec::Size size, uint32_t step);
+
 Pixels noise_picture(size_t count, uint32_t seed);
 
 // The peak signal-to-noise ratio over red, green and blue, in decibels. 0 if the sizes differ.

@@ -57,10 +57,10 @@ VkSwapchainCreateInfoKHR swapchain_info(VkSurfaceKHR surface, codec::Size size) 
   });
 }
 
-Swapchain::Swapchain(const Gpu& gpu, const VkSwapchainCreateInfoKHR& info)
+Swapchain::Swapchain(const Gpu& gpu, const VkSwapchainCreateInfoKHR& info, uint32_t extra_rows)
     : gpu_(gpu),
       extent_(info.imageExtent),
-      source_(gpu, VkDeviceSize{4} * extent_.width * extent_.height,
+      source_(gpu, VkDeviceSize{4} * extent_.width * (extent_.height + extra_rows),
               VK_BUFFER_USAGE_TRANSFER_SRC_BIT),
       spare_(binary_semaphore(gpu)),
       handle_(gpu.create(vkCreateSwapchainKHR, vkDestroySwapchainKHR, info)) {
@@ -92,7 +92,8 @@ VkSemaphore Swapchain::draw(uint32_t index, VkImage alias) {
   VkImage target = alias != VK_NULL_HANDLE ? alias : image.handle;
   record(image.commands, [&](VkCommandBuffer commands) {
     const VkImageLayout layout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;
-    const VkBufferImageCopy region{.imageSubresource = kColourLayer,
+    const VkBufferImageCopy region{.bufferOffset = VkDeviceSize{4} * extent_.width * first_row_,
+                                   .imageSubresource = kColourLayer,
                                    .imageExtent = {extent_.width, extent_.height, 1}};
     change_layout(commands, target, VK_IMAGE_LAYOUT_UNDEFINED, layout);
     vkCmdCopyBufferToImage(commands, source_, target, layout, 1, &region);

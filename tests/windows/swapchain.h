@@ -28,7 +28,8 @@ VkSwapchainCreateInfoKHR swapchain_info(VkSurfaceKHR surface, codec::Size size);
 // Presents pictures by copying them into the swapchain's images.
 class Swapchain {
  public:
-  Swapchain(const Gpu& gpu, const VkSwapchainCreateInfoKHR& info);
+  // Pictures may be taller than the images by `extra_rows`.
+  Swapchain(const Gpu& gpu, const VkSwapchainCreateInfoKHR& info, uint32_t extra_rows = 0);
   ~Swapchain();
 
   operator VkSwapchainKHR() const { return handle_; }
@@ -36,6 +37,7 @@ class Swapchain {
 
   // Sets what draw() copies. The bytes go into the image as they are.
   void load(const Pixels& pixels);
+  void scroll_to(uint32_t row) { first_row_ = row; }
 
   VkResult acquire(uint32_t& index, uint64_t timeout = kTimeout);
 
@@ -60,6 +62,7 @@ class Swapchain {
   const Gpu& gpu_;
   VkExtent2D extent_;
   Buffer source_;
+  uint32_t first_row_ = 0;
   Owned<VkSemaphore> spare_;
   std::vector<Image> images_;
   Owned<VkSwapchainKHR> handle_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/base/text.h"
 #include "common/base/thread.h"
@@ -130,13 +131,14 @@ bool FrameDisplay::has_room() const {
 void FrameDisplay::fail(VkResult error, const std::string& reason) {
   const Lock lock(mutex_);
   if (status_ != VK_SUCCESS) return;
-  if (!reason.empty()) setup_.warn(reason);
+  untold_reason_ = reason;
   status_ = error;
   progress_.notify_all();
 }
 
-VkResult FrameDisplay::status() const {
+VkResult FrameDisplay::status() {
   const Lock lock(mutex_);
+  if (!untold_reason_.empty()) setup_.warn(std::exchange(untold_reason_, {}));
   return status_;
 }
 
@@ -156,7 +158,8 @@ VkResult FrameDisplay::wait_for_room(codec::Time deadline) {
 }
 
 VkResult FrameDisplay::wait_for_id(uint64_t id, codec::Time deadline) {
-  return wait(deadline, [this, id] { return shown_id_ >= id; });
+  const VkResult result = wait(deadline, [this, id] { return shown_id_ >= id; });
+  return result < VK_SUCCESS ? status() : result;
 }
 
 VkResult FrameDisplay::wait_until_idle(codec::Time deadline) {

@@ -58,10 +58,11 @@ class FrameDisplay {
   // Makes every wait return this error, unless there has been one already.
   void fail(VkResult error, const std::string& reason = "");
 
-  // VK_SUCCESS or the first error.
-  VkResult status() const;
+  // VK_SUCCESS or the first error. Its reason is only logged here, where the program learns of it:
+  // many programs close their window with frames still on the way.
+  VkResult status();
 
-  // Each returns the status, or VK_TIMEOUT. The greatest time means no deadline.
+  // Each returns VK_SUCCESS, the first error or VK_TIMEOUT. The greatest time means no deadline.
   VkResult wait_for_room(codec::Time deadline);
   VkResult wait_for_id(uint64_t id, codec::Time deadline);
   VkResult wait_until_idle(codec::Time deadline);
@@ -107,6 +108,7 @@ class FrameDisplay {
   std::condition_variable frame_ready_;
   std::condition_variable progress_;
   VkResult status_ = VK_SUCCESS;
+  std::string untold_reason_;
   std::map<uint64_t, Present> in_flight_;
   uint64_t presents_ = 0;
   Present last_present_;
