@@ -24,6 +24,18 @@
     <type category="struct" name="VkrPhysicalDeviceInfo">
       <member><type>uint32_t</type> <name>index</name></member>
     </type>
+    <!-- A question to vkGetPhysicalDeviceImageFormatProperties, and its answer. -->
+    <type category="struct" name="VkrImageFormatQuestion">
+      <member><type>VkFormat</type> <name>format</name></member>
+      <member><type>VkImageType</type> <name>type</name></member>
+      <member><type>VkImageTiling</type> <name>tiling</name></member>
+      <member><type>VkImageUsageFlags</type> <name>usage</name></member>
+      <member><type>VkImageCreateFlags</type> <name>flags</name></member>
+    </type>
+    <type category="struct" name="VkrImageFormatAnswer">
+      <member><type>VkResult</type> <name>result</name></member>
+      <member><type>VkImageFormatProperties</type> <name>properties</name></member>
+    </type>
     <!-- Bytes that the device may write. The memory may have been freed since. -->
     <type category="struct" name="VkrMemoryRange">
       <member><type>uint64_t</type> <name>memory</name></member>
@@ -86,6 +98,14 @@
       <param><type>VkInstance</type> <name>instance</name></param>
       <param>const <type>VkrPhysicalDeviceInfo</type>* <name>pInfo</name></param>
       <param><type>VkPhysicalDevice</type>* <name>pPhysicalDevice</name></param>
+    </command>
+    <!-- Answers many questions in one round trip. -->
+    <command>
+      <proto><type>void</type> <name>vkrGetImageFormats</name></proto>
+      <param><type>VkPhysicalDevice</type> <name>physicalDevice</name></param>
+      <param><type>uint32_t</type> <name>count</name></param>
+      <param len="count">const <type>VkrImageFormatQuestion</type>* <name>pQuestions</name></param>
+      <param len="count"><type>VkrImageFormatAnswer</type>* <name>pAnswers</name></param>
     </command>
     <!-- Gives a queue its id. -->
     <command>

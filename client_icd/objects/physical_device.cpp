@@ -209,37 +209,6 @@ void vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physicalDevice,
   }
 }
 
-VkResult vkGetPhysicalDeviceImageFormatProperties(VkPhysicalDevice physicalDevice, VkFormat format,
-                                                  VkImageType type, VkImageTiling tiling,
-                                                  VkImageUsageFlags usage, VkImageCreateFlags flags,
-                                                  VkImageFormatProperties* pImageFormatProperties) {
-  const VkPhysicalDeviceImageFormatInfo2 info{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2,
-                                              nullptr,
-                                              format,
-                                              type,
-                                              tiling,
-                                              usage,
-                                              flags};
-  VkImageFormatProperties2 properties{VK_STRUCTURE_TYPE_IMAGE_FORMAT_PROPERTIES_2};
-  const VkResult result =
-      entry::vkGetPhysicalDeviceImageFormatProperties2(physicalDevice, &info, &properties);
-  *pImageFormatProperties = properties.imageFormatProperties;
-  return result;
-}
-
-VkResult vkGetPhysicalDeviceImageFormatProperties2(
-    VkPhysicalDevice physicalDevice, const VkPhysicalDeviceImageFormatInfo2* pImageFormatInfo,
-    VkImageFormatProperties2* pImageFormatProperties) {
-  const auto* external =
-      find_in_chain<VkPhysicalDeviceExternalImageFormatInfo>(pImageFormatInfo->pNext);
-  if (external && external->handleType != 0) {
-    pImageFormatProperties->imageFormatProperties = {};
-    return VK_ERROR_FORMAT_NOT_SUPPORTED;
-  }
-  return remote::vkGetPhysicalDeviceImageFormatProperties2(physicalDevice, pImageFormatInfo,
-                                                           pImageFormatProperties);
-}
-
 void vkGetPhysicalDeviceExternalBufferProperties(
     VkPhysicalDevice /*physicalDevice*/,
     const VkPhysicalDeviceExternalBufferInfo* pExternalBufferInfo,

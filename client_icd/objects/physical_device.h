@@ -1,6 +1,7 @@
 #pragma once
 
 #include "client_icd/memory/memory_types.h"
+#include "client_icd/objects/image_formats.h"
 #include "client_icd/objects/instance.h"
 
 namespace vkr::client {
@@ -18,6 +19,7 @@ struct PhysicalDevice : Object {
   Instance& instance;
   VkrDeviceDescription& description;
   MemoryTypes memory_types;
+  ImageFormats image_formats;
   std::vector<VkExtensionProperties> extensions;
   Capabilities capabilities;  // Its version and the extensions above.
   bool has_maintenance4 = false;

@@ -57,4 +57,14 @@ void custom::vkrOpenPhysicalDevice(Call& call, VkInstance /*instance*/,
   call.adopt(0, bits_of(all[pInfo->index]));
 }
 
+void custom::vkrGetImageFormats(Call& call, VkPhysicalDevice physicalDevice, uint32_t count,
+                                const VkrImageFormatQuestion* pQuestions,
+                                VkrImageFormatAnswer* pAnswers) {
+  for (uint32_t i = 0; i < count; ++i) {
+    const auto& [format, type, tiling, usage, flags] = pQuestions[i];
+    pAnswers[i].result = call.driver().vkGetPhysicalDeviceImageFormatProperties(
+        physicalDevice, format, type, tiling, usage, flags, &pAnswers[i].properties);
+  }
+}
+
 }  // namespace vkr::worker
