@@ -6,9 +6,6 @@ file(GLOB object_sources CONFIGURE_DEPENDS objects/*.cpp)
 add_library(vkremote_icd MODULE guard.cpp loader_interface.cpp ${object_sources})
 vkremote_generated_sources(vkremote_icd client_calls.cpp)
 target_link_libraries(vkremote_icd PRIVATE vkremote_client_memory vkremote_transport)
-target_precompile_headers(vkremote_icd PRIVATE
-  <algorithm> <chrono> <condition_variable> <deque> <functional> <map> <mutex> <optional> <set>
-  <span> <thread> <unordered_map> <vulkan/vulkan_core.h> <google/protobuf/message_lite.h>)
 add_subdirectory(wsi)
 
 # The loader unloads drivers while gRPC's threads still run, hence nodelete.

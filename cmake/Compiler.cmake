@@ -9,6 +9,11 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
+# Most of a small file's time goes into the headers of protobuf and the standard library, so a
+# target's files compile in groups. Names in anonymous namespaces must differ within a target.
+option(CMAKE_UNITY_BUILD "Compile each target's files in groups" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
+
 # Vulkan structs are initialised by naming the few members that matter.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)

@@ -40,9 +40,6 @@ function(vkremote_add_suite name)
   add_executable(${name}_tests ${sources})
   target_compile_options(${name}_tests PRIVATE -O0)
   target_link_libraries(${name}_tests PRIVATE vkremote_test_windows ${product_libraries} ${ARGN})
-  target_precompile_headers(${name}_tests PRIVATE
-                            <gmock/gmock.h> <gtest/gtest.h> <vulkan/vulkan_core.h>
-                            <filesystem> <future> <random> <span> <thread>)
 endfunction()
 
 add_subdirectory(support)

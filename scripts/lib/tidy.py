@@ -5,12 +5,11 @@ import os
 import re
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-# Clang can read neither GCC's precompiled headers nor all of its warning options.
-PRECOMPILED_HEADER = re.compile(r"-Winvalid-pch -include \S+")
+GROUPED_SOURCE = re.compile(r'#include "(.+)"')
+# Clang does not know all of GCC's warning options.
 OPTIONS = ["--quiet", "--extra-arg=-Wno-unknown-warning-option"]
 
 
@@ -22,19 +21,25 @@ def is_clean(database: str, source: Path) -> bool:
     return result.returncode == 0
 
 
+def sources_in(unit: Path) -> set[Path]:
+    """A unit is one source, or CMake's file that includes a group of them."""
+    if unit.parent.name != "Unity":
+        return {unit.resolve()}
+    return {Path(name).resolve() for name in GROUPED_SOURCE.findall(unit.read_text())}
+
+
 def main(build: Path, sources: list[Path]) -> int:
-    commands = {}
-    for entry in json.loads((build / "compile_commands.json").read_text()):
-        entry["command"] = PRECOMPILED_HEADER.sub("", entry["command"])
-        commands[Path(entry["file"]).resolve()] = entry
-    built = [source for source in sources if source.resolve() in commands]
-    for source in sorted(set(sources) - set(built)):
+    wanted = {source.resolve() for source in sources}
+    entries = json.loads((build / "compile_commands.json").read_text())
+    units = {unit: found for unit in {Path(entry["file"]) for entry in entries}
+             if (found := sources_in(unit) & wanted)}
+    for source in sorted(wanted.difference(*units.values())):
         print(f"clang-tidy: {source} is not part of this build")
-    with tempfile.TemporaryDirectory() as database, ThreadPoolExecutor(os.cpu_count()) as pool:
-        Path(database, "compile_commands.json").write_text(json.dumps(list(commands.values())))
-        clean = sum(pool.map(lambda source: is_clean(database, source), built))
-    print(f"clang-tidy: {clean} of {len(built)} files are clean")
-    return 0 if clean == len(built) else 1
+    largest_first = sorted(units, key=lambda unit: -len(units[unit]))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        clean = sum(pool.map(lambda unit: is_clean(str(build), unit), largest_first))
+    print(f"clang-tidy: {clean} of {len(units)} groups of files are clean")
+    return 0 if clean == len(units) else 1
 
 
 if __name__ == "__main__":

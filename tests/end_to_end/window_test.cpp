@@ -9,7 +9,7 @@
 namespace vkr::test {
 namespace {
 
-constexpr codec::Size kSize{301, 203};
+constexpr codec::Size kWindowSize{301, 203};
 
 enum class System { kXcb, kXlib, kXcbWithoutExtensions, kWayland };
 
@@ -30,7 +30,7 @@ class WindowTest : public GpuTest, public testing::WithParamInterface<System> {
  protected:
   void SetUp() override {
     server = start(GetParam());
-    window = server->open_window(kSize);
+    window = server->open_window(kWindowSize);
     ASSERT_TRUE(open(presenting(window->extension())));
     surface.emplace(gpu(), *window);
   }
@@ -85,8 +85,8 @@ using VulkanWindow = WindowTest;
 INSTANTIATE_TEST_SUITE_P(, VulkanWindow, testing::Values(System::kXcb, System::kWayland), name_of);
 
 TEST_P(VulkanWindow, ShowsThePresentedPicture) {
-  make_swapchain(kSize);
-  EXPECT_TRUE(comes_to_show(animate(kSize)));
+  make_swapchain(kWindowSize);
+  EXPECT_TRUE(comes_to_show(animate(kWindowSize)));
 }
 
 using EveryWindow = WindowTest;
@@ -95,7 +95,7 @@ INSTANTIATE_TEST_SUITE_P(, EveryWindow,
                                          System::kWayland),
                          name_of);
 
-constexpr std::array<codec::Size, 4> kSizes{{kSize, {643, 77}, {1, 1}, {65, 391}}};
+constexpr std::array<codec::Size, 4> kSizes{{kWindowSize, {643, 77}, {1, 1}, {65, 391}}};
 
 TEST_P(EveryWindow, LosslessIsExactAtOddSizesAndThroughResizes) {
   const ScopedEnvironment setting(Environment{{"VKREMOTE_CODEC", "lossless"}});
@@ -107,11 +107,11 @@ TEST_P(EveryWindow, LosslessIsExactAtOddSizesAndThroughResizes) {
 }
 
 TEST_P(EveryWindow, ClosingItGivesAnErrorOrGoesOnUnseen) {
-  make_swapchain(kSize);
-  animate(kSize);
+  make_swapchain(kWindowSize);
+  animate(kWindowSize);
   window->close();
   if (GetParam() == System::kWayland) {
-    animate(kSize, 6);
+    animate(kWindowSize, 6);
   } else {
     EXPECT_EQ(show_until_refused(), VK_ERROR_SURFACE_LOST_KHR);
     VkSurfaceCapabilitiesKHR capabilities;
@@ -126,7 +126,7 @@ INSTANTIATE_TEST_SUITE_P(, Window, testing::Values(System::kXcb, System::kWaylan
 TEST_P(Window, VideoIsAbove35DecibelsAtOddSizesAndThroughResizes) {
   if (!kVideoBuilt) GTEST_SKIP() << "built without libavcodec";
   const ScopedEnvironment setting(Environment{{"VKREMOTE_CODEC", "video"}});
-  for (const codec::Size size : {kSize, {643, 77}, {65, 391}}) {
+  for (const codec::Size size : {kWindowSize, {643, 77}, {65, 391}}) {
     window->resize(size);
     make_swapchain(size);
     const Pixels picture = animate(size);
@@ -143,8 +143,8 @@ TEST_P(Window, VideoIsAbove35DecibelsAtOddSizesAndThroughResizes) {
 TEST_P(Window, EveryModeEndsOnTheLastPicture) {
   for (const VkPresentModeKHR mode : enumerate<VkPresentModeKHR>(
            vkGetPhysicalDeviceSurfacePresentModesKHR, gpu().physical(), VkSurfaceKHR{*surface})) {
-    make_swapchain(kSize, [&](auto& info) { info.presentMode = mode; });
-    EXPECT_TRUE(comes_to_show(animate(kSize, 12))) << "mode " << mode;
+    make_swapchain(kWindowSize, [&](auto& info) { info.presentMode = mode; });
+    EXPECT_TRUE(comes_to_show(animate(kWindowSize, 12))) << "mode " << mode;
   }
 }
 
@@ -153,8 +153,8 @@ TEST_P(Window, EveryFormatShowsItsBytesUnchanged) {
                                                      gpu().physical(), VkSurfaceKHR{*surface});
   EXPECT_EQ(formats.size(), 4U);
   for (const VkSurfaceFormatKHR& offered : formats) {
-    make_swapchain(kSize, [&](auto& info) { info.imageFormat = offered.format; });
-    Pixels expected = animate(kSize, 1);
+    make_swapchain(kWindowSize, [&](auto& info) { info.imageFormat = offered.format; });
+    Pixels expected = animate(kWindowSize, 1);
     if (offered.format == VK_FORMAT_R8G8B8A8_UNORM || offered.format == VK_FORMAT_R8G8B8A8_SRGB) {
       for (uint32_t& pixel : expected) pixel = std::rotr(__builtin_bswap32(pixel), 8);
     }
@@ -163,11 +163,11 @@ TEST_P(Window, EveryFormatShowsItsBytesUnchanged) {
 }
 
 TEST_P(Window, ADisplayServerThatEndsLosesTheSurfaceButNotTheDevice) {
-  make_swapchain(kSize);
-  animate(kSize);
+  make_swapchain(kWindowSize);
+  animate(kWindowSize);
   server->stop();
   EXPECT_EQ(show_until_refused(), VK_ERROR_SURFACE_LOST_KHR);
-  auto info = swapchain_info(*surface, kSize);
+  auto info = swapchain_info(*surface, kWindowSize);
   info.oldSwapchain = *swapchain;
   VkSwapchainKHR handle = VK_NULL_HANDLE;
   EXPECT_EQ(vkCreateSwapchainKHR(gpu(), &info, nullptr, &handle), VK_ERROR_SURFACE_LOST_KHR);
@@ -177,8 +177,8 @@ using XWindow = WindowTest;
 INSTANTIATE_TEST_SUITE_P(, XWindow, testing::Values(System::kXcb), name_of);
 
 TEST_P(XWindow, AResizeInMidFrameIsSuboptimalAndARetiredSwapchainStillPresents) {
-  make_swapchain(kSize);
-  const Pixels picture = animate(kSize, 1);
+  make_swapchain(kWindowSize);
+  const Pixels picture = animate(kWindowSize, 1);
   uint32_t first = 0;
   uint32_t second = 0;
   ASSERT_EQ(swapchain->acquire(first), VK_SUCCESS);
@@ -203,8 +203,8 @@ TEST_P(XWindow, OnePresentServesSeveralWindows) {
   const auto other_window = server->open_window(other_size);
   const Surface other_surface(gpu(), *other_window);
   Swapchain other(gpu(), swapchain_info(other_surface, other_size));
-  make_swapchain(kSize);
-  swapchain->load(scene_picture(kSize, 1));
+  make_swapchain(kWindowSize);
+  swapchain->load(scene_picture(kWindowSize, 1));
   other.load(scene_picture(other_size, 2));
 
   std::array<uint32_t, 2> indices{};
@@ -221,35 +221,35 @@ TEST_P(XWindow, OnePresentServesSeveralWindows) {
                                              .pResults = results.data()});
   EXPECT_EQ(vkQueuePresentKHR(gpu().queue(), &info), VK_SUCCESS);
   EXPECT_THAT(results, testing::Each(VK_SUCCESS));
-  EXPECT_TRUE(comes_to_show(scene_picture(kSize, 1)));
+  EXPECT_TRUE(comes_to_show(scene_picture(kWindowSize, 1)));
   EXPECT_TRUE(
       eventually([&] { return other_window->screenshot() == scene_picture(other_size, 2); }));
 }
 
 TEST_P(XWindow, AnImageBoundToTheSwapchainsMemoryIsShown) {
-  make_swapchain(kSize);
+  make_swapchain(kWindowSize);
   uint32_t index = 0;
   VK_CHECK(swapchain->acquire(index));
   const auto from = typed<VkImageSwapchainCreateInfoKHR>({.swapchain = *swapchain});
-  auto info = square_image(1, swapchain_info(*surface, kSize).imageUsage);
+  auto info = square_image(1, swapchain_info(*surface, kWindowSize).imageUsage);
   info.pNext = &from;
   info.format = VK_FORMAT_B8G8R8A8_UNORM;
-  info.extent = {kSize.width, kSize.height, 1};
+  info.extent = {kWindowSize.width, kWindowSize.height, 1};
   const auto alias = gpu().create(vkCreateImage, vkDestroyImage, info);
   const auto to =
       typed<VkBindImageMemorySwapchainInfoKHR>({.swapchain = *swapchain, .imageIndex = index});
   const auto binding = typed<VkBindImageMemoryInfo>({.pNext = &to, .image = alias});
   VK_CHECK(vkBindImageMemory2(gpu(), 1, &binding));
 
-  swapchain->load(scene_picture(kSize, 0));
+  swapchain->load(scene_picture(kWindowSize, 0));
   EXPECT_EQ(swapchain->present(index, nullptr, alias), VK_SUCCESS);
-  EXPECT_TRUE(comes_to_show(scene_picture(kSize, 0)));
+  EXPECT_TRUE(comes_to_show(scene_picture(kWindowSize, 0)));
   VK_CHECK(vkQueueWaitIdle(gpu().queue()));
 }
 
 TEST_P(XWindow, AStillPictureCostsUnderAKibibyteAFrame) {
-  make_swapchain(kSize);
-  EXPECT_TRUE(comes_to_show(animate(kSize, 1)));
+  make_swapchain(kWindowSize);
+  EXPECT_TRUE(comes_to_show(animate(kWindowSize, 1)));
   const Stats traffic = traffic_of([&] {
     for (int frame = 0; frame < 20; ++frame) VK_CHECK(swapchain->show());
   });
@@ -275,11 +275,11 @@ TEST_F(SlowLink, TurnsToVideoAndSharpensWhenThePictureStands) {
   const ScopedEnvironment setting(
       using_server("127.0.0.1:" + std::to_string(std::stoi(relay.output()))));
   const auto server = start_xvfb();
-  const auto window = server->open_window(kSize);
+  const auto window = server->open_window(kWindowSize);
   ASSERT_TRUE(open(presenting(window->extension())));
   const Surface surface(gpu(), *window);
-  Swapchain swapchain(gpu(), swapchain_info(surface, kSize), 1);
-  const Pixels picture = grainy_picture({kSize.width, kSize.height + 1}, 0);
+  Swapchain swapchain(gpu(), swapchain_info(surface, kWindowSize), 1);
+  const Pixels picture = grainy_picture({kWindowSize.width, kWindowSize.height + 1}, 0);
   swapchain.load(picture);
 
   const auto move = [&] {
@@ -289,7 +289,7 @@ TEST_F(SlowLink, TurnsToVideoAndSharpensWhenThePictureStands) {
     }
   };
   ASSERT_TRUE(eventually([&] { return traffic_of(move).video_frames > 0; }));
-  const Pixels last(picture.begin(), picture.end() - kSize.width);
+  const Pixels last(picture.begin(), picture.end() - kWindowSize.width);
   EXPECT_TRUE(eventually([&] { return window->screenshot() == last; }));
 }
 
