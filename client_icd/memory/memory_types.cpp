@@ -13,6 +13,8 @@ constexpr VkMemoryPropertyFlags kHostFlags = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
                                              VK_MEMORY_PROPERTY_HOST_COHERENT_BIT |
                                              VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
 
+constexpr VkDeviceSize kWindowBytes = VkDeviceSize{256} << 20;
+
 struct Offer {
   VkMemoryType type;
   uint32_t server_type;
@@ -39,19 +41,24 @@ MemoryTypes::MemoryTypes(const VkPhysicalDeviceMemoryProperties& server, bool sp
   std::array<uint32_t, VK_MAX_MEMORY_HEAPS> twin_heaps{};
   for (uint32_t i = 0; i < server.memoryTypeCount; ++i) {
     const auto [flags, heap] = server.memoryTypes[i];
-    const bool room = offers.size() + server.memoryTypeCount - i < VK_MAX_MEMORY_TYPES &&
-                      properties_.memoryHeapCount < VK_MAX_MEMORY_HEAPS;
+    const bool room = offers.size() + server.memoryTypeCount - i + 2 <= VK_MAX_MEMORY_TYPES &&
+                      properties_.memoryHeapCount + 2 <= VK_MAX_MEMORY_HEAPS;
     if ((flags & kBoth) != kBoth || !room) {
       insert_in_order(offers, {server.memoryTypes[i], i});
       continue;
     }
     if (twin_heaps[heap] == 0) {
-      twin_heaps[heap] = properties_.memoryHeapCount++;
-      properties_.memoryHeaps[twin_heaps[heap]] = {server.memoryHeaps[heap].size, 0};
-      server_heaps_[twin_heaps[heap]] = heap;
+      const VkMemoryHeap& whole = server.memoryHeaps[heap];
+      twin_heaps[heap] = properties_.memoryHeapCount;
+      for (const VkMemoryHeap& added :
+           {VkMemoryHeap{whole.size, 0}, {std::min(whole.size, kWindowBytes), whole.flags}}) {
+        server_heaps_[properties_.memoryHeapCount] = heap;
+        properties_.memoryHeaps[properties_.memoryHeapCount++] = added;
+      }
     }
     insert_in_order(offers, {{flags & ~kHostFlags, heap}, i});
     insert_in_order(offers, {{flags & ~kLocal, twin_heaps[heap]}, i});
+    insert_in_order(offers, {{flags, twin_heaps[heap] + 1}, i});
   }
 
   properties_.memoryTypeCount = 0;

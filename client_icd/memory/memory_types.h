@@ -10,7 +10,8 @@ namespace vkr::client {
 //
 // Mapped memory is costly here, so the device looks like a discrete card: a type that is both
 // device-local and host-visible is offered as one of each, the second on a heap of its own.
-// Programs then stage their uploads and map little.
+// Programs then stage their uploads and map little. The type itself stays, on a heap as small as a
+// card's PCI window, because every real GPU has one and Zink's persistent mappings rely on it.
 class MemoryTypes {
  public:
   MemoryTypes(const VkPhysicalDeviceMemoryProperties& server, bool split);

@@ -204,8 +204,9 @@ void vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physicalDevice,
   VkPhysicalDeviceMemoryProperties2 query{pMemoryProperties->sType, &real};
   remote::vkGetPhysicalDeviceMemoryProperties2(physicalDevice, &query);
   for (uint32_t heap = 0; heap < types.properties().memoryHeapCount; ++heap) {
-    budget->heapBudget[heap] = real.heapBudget[types.server_heap(heap)];
-    budget->heapUsage[heap] = real.heapUsage[types.server_heap(heap)];
+    const VkDeviceSize size = types.properties().memoryHeaps[heap].size;
+    budget->heapBudget[heap] = std::min(size, real.heapBudget[types.server_heap(heap)]);
+    budget->heapUsage[heap] = std::min(size, real.heapUsage[types.server_heap(heap)]);
   }
 }
 

@@ -324,6 +324,20 @@ TEST_F(RemoteDevice, KeepsItsIdentityButSaysThatItIsRemoteAndUncertified) {
   EXPECT_EQ(driver.conformanceVersion.major, 0);
 }
 
+TEST_F(RemoteDevice, HasTheMemoryOfADiscreteCardWithASmallWindow) {
+  const VkPhysicalDeviceMemoryProperties& memory = gpu().memory();
+  ASSERT_EQ(memory.memoryTypeCount, 3);
+  const auto kind = [&](int type) {
+    return memory.memoryTypes[type].propertyFlags &
+           (VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT);
+  };
+
+  EXPECT_EQ(kind(0), VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT);
+  EXPECT_EQ(kind(1), VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT);
+  EXPECT_EQ(kind(2), kind(0) | kind(1));
+  EXPECT_EQ(memory.memoryHeaps[memory.memoryTypes[2].heapIndex].size, 256 << 20);
+}
+
 TEST_F(RemoteDevice, ExtensionThatCannotCrossANetworkIsHiddenEverywhere) {
   VkPhysicalDevice physical = gpu().physical();
   EXPECT_FALSE(has_extension(physical, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME));

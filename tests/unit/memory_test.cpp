@@ -104,7 +104,7 @@ constexpr VkMemoryPropertyFlags kHost =
     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
 constexpr VkMemoryPropertyFlags kCached = kHost | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
 
-TEST(MemoryTypes, ATypeThatIsLocalAndVisibleBecomesTwoInTheSpecificationsOrder) {
+TEST(MemoryTypes, ATypeThatIsLocalAndVisibleGainsTwoHalvesInTheSpecificationsOrder) {
   const VkPhysicalDeviceMemoryProperties card{3,
                                               {{kLocal, 0}, {kCached, 1}, {kLocal | kHost, 0}},
                                               2,
@@ -116,9 +116,10 @@ TEST(MemoryTypes, ATypeThatIsLocalAndVisibleBecomesTwoInTheSpecificationsOrder) 
     offered.emplace_back(type.propertyFlags, type.heapIndex, types.server_type(i));
   }
   EXPECT_THAT(offered, testing::ElementsAre(std::tuple(kLocal, 0, 0), std::tuple(kHost, 2, 2),
-                                            std::tuple(kCached, 1, 1), std::tuple(kLocal, 0, 2)));
+                                            std::tuple(kCached, 1, 1), std::tuple(kLocal, 0, 2),
+                                            std::tuple(kLocal | kHost, 3, 2)));
   EXPECT_EQ(types.properties().memoryHeaps[2].flags, 0U);
-  EXPECT_EQ(types.client_bits(0b100), 0b1010U);
+  EXPECT_EQ(types.client_bits(0b100), 0b11010U);
 }
 
 }  // namespace
