@@ -42,7 +42,6 @@ Session::~Session() {
 
 void Session::save_stats() {
   if (options.stats_path.empty() || forked()) return;
-  const std::lock_guard held(stats_mutex_);
   if (!stats.save(options.stats_path)) {
     options.log(LogLevel::kWarning,
                 concat("cannot write ", options.stats_path, ". Check VKREMOTE_STATS."));

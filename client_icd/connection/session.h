@@ -118,7 +118,8 @@ class Session {
   const std::string& address() const { return link_->address(); }
 
   const Options options;
-  Stats stats;
+  const std::shared_ptr<Stats> shared_stats = Stats::for_file(options.stats_path);
+  Stats& stats = *shared_stats;
 
  private:
   struct TextHash : std::hash<std::string_view> {
@@ -148,7 +149,6 @@ class Session {
   std::mutex cache_mutex_;
   std::unordered_map<std::string, std::shared_ptr<Answer>, TextHash, std::equal_to<>> cache_;
 
-  std::mutex stats_mutex_;
   std::string scratch_;  // The receiving thread's.
   Outbox outbox_;
   std::thread receiver_;

@@ -1,13 +1,38 @@
 #include "client_icd/connection/stats.h"
 
 #include <cstdio>
+#include <cstdlib>
+#include <map>
 
+#include "client_icd/connection/process.h"
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 
 namespace vkr::client {
 
-bool Stats::save(const std::string& path) const {
+std::shared_ptr<Stats> Stats::for_file(const std::string& path) {
+  if (path.empty()) return std::make_shared<Stats>();
+  struct Files {
+    std::mutex mutex;
+    std::map<std::pair<uint32_t, std::string>, std::shared_ptr<Stats>> by_generation_and_path;
+  };
+  static auto* const files = new Files;
+  [[maybe_unused]] static const int registered = std::atexit([] {
+    const std::unique_lock lock(files->mutex, std::try_to_lock);
+    if (!lock) return;
+    for (const auto& [key, stats] : files->by_generation_and_path) {
+      const bool in_use = stats.use_count() > 1;
+      if (in_use && key.first == process_generation()) stats->save(key.second);
+    }
+  });
+  const std::lock_guard lock(files->mutex);
+  auto& stats = files->by_generation_and_path[{process_generation(), path}];
+  if (!stats) stats = std::make_shared<Stats>();
+  return stats;
+}
+
+bool Stats::save(const std::string& path) {
+  const std::lock_guard lock(file_mutex_);
   std::string calls;
   uint64_t round_trips = 0;
   for (size_t i = 0; i < entries_.size(); ++i) {

@@ -3,6 +3,8 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <memory>
+#include <mutex>
 #include <string>
 
 #include "client_icd/connection/shown_frames.h"
@@ -10,10 +12,13 @@
 
 namespace vkr::client {
 
-// A session's traffic, by the entry point that caused it. Bytes are counted before compression
-// for each call, and as they travel for the totals.
+// Traffic, by the entry point that caused it. Bytes are counted before compression for each call,
+// and as they travel for the totals.
 class Stats {
  public:
+  // All sessions of this process that name one file add up in it. It is saved at exit too.
+  static std::shared_ptr<Stats> for_file(const std::string& path);
+
   void count_call(Command entry, uint64_t bytes) {
     of(entry).count.fetch_add(1, std::memory_order_relaxed);
     of(entry).bytes.fetch_add(bytes, std::memory_order_relaxed);
@@ -26,7 +31,7 @@ class Stats {
   }
 
   // Writes JSON. False if the file cannot be written.
-  bool save(const std::string& path) const;
+  bool save(const std::string& path);
 
   std::atomic<uint64_t> bytes_sent = 0;
   std::atomic<uint64_t> bytes_received = 0;
@@ -43,6 +48,7 @@ class Stats {
 
   Entry& of(Command entry) { return entries_[static_cast<size_t>(entry)]; }
 
+  std::mutex file_mutex_;
   std::array<Entry, static_cast<size_t>(Command::kCount)> entries_;
 };
 

@@ -36,7 +36,7 @@ std::vector<VkrImageFormatQuestion> ImageFormats::with_likely_next(
 
 VkrImageFormatAnswer ImageFormats::answer(const PhysicalDevice& device,
                                           const VkrImageFormatQuestion& question) {
-  constexpr size_t kMostAnswers = 50'000;
+  constexpr size_t kMostAnswers = 200'000;
   if (device.session->forked()) throw SessionLost();
   const std::lock_guard lock(mutex_);
   if (const auto known = answers_.find(key_of(question)); known != answers_.end()) {

@@ -1,7 +1,6 @@
 #include "client_icd/objects/instance.h"
 
 #include <cstdlib>
-#include <set>
 
 #include "client_icd/connection/call.h"
 #include "client_icd/objects/pushes.h"
@@ -11,36 +10,6 @@
 
 namespace vkr::client {
 namespace {
-
-// Sessions whose statistics must be saved if the program exits without destroying its instance.
-class SavedAtExit {
- public:
-  static SavedAtExit& all() {
-    static auto* const instance = new SavedAtExit;
-    [[maybe_unused]] static const int registered = std::atexit([] { all().save(); });
-    return *instance;
-  }
-
-  void add(Session* session) {
-    const std::lock_guard lock(mutex_);
-    sessions_.insert(session);
-  }
-
-  void remove(Session* session) {
-    const std::lock_guard lock(mutex_);
-    sessions_.erase(session);
-  }
-
- private:
-  void save() {
-    const std::unique_lock lock(mutex_, std::try_to_lock);
-    if (!lock) return;
-    for (Session* session : sessions_) session->save_stats();
-  }
-
-  std::mutex mutex_;
-  std::set<Session*> sessions_;
-};
 
 pb::Hello make_hello(const VkApplicationInfo* application) {
   pb::Hello hello;
@@ -83,7 +52,6 @@ VkResult connect(Instance& instance, const VkApplicationInfo* application) {
     session.count_round_trip(start);
     session.stats.bytes_sent += hello.ByteSizeLong();
     session.stats.bytes_received += welcome.ByteSizeLong();
-    if (!options.stats_path.empty()) SavedAtExit::all().add(&session);
     open_physical_devices(instance, welcome);
     options.log(LogLevel::kInfo, concat("connected to ", session.address(), ", which offers ",
                                         welcome.devices_size(), " device(s)"));
@@ -101,12 +69,9 @@ VkResult connect(Instance& instance, const VkApplicationInfo* application) {
 
 Instance::~Instance() {
   physical_devices.clear();
-  if (!session) return;
-  if (session->forked()) {
+  if (session && session->forked()) {
     // Its threads and locks are the parent's.
     [[maybe_unused]] const Session* left = owned_session.release();
-  } else if (!session->options.stats_path.empty()) {
-    SavedAtExit::all().remove(session);
   }
 }
 

@@ -22,6 +22,7 @@ Stats traffic_so_far(const Gpu* gpu) {
 }
 
 void serve(std::string_view name, const WorkloadOptions& options) {
+  if (const char* earlier_stats = std::getenv("VKREMOTE_STATS")) unlink(earlier_stats);
   const size_t resident_at_start = resident();
   std::unique_ptr<Gpu> gpu;
   auto workload = make_whole_workload(name, options);
@@ -31,8 +32,7 @@ void serve(std::string_view name, const WorkloadOptions& options) {
   if (!workload) throw std::runtime_error("there is no such workload");
 
   for (uint32_t count = 0; std::cin >> count;) {
-    // A workload with no lasting device starts a new session, and so new statistics.
-    const Stats before = gpu ? traffic_so_far(gpu.get()) : Stats{};
+    const Stats before = traffic_so_far(gpu.get());
     const Seconds time = workload->run(count);
     const Stats traffic = stats_between(before, traffic_so_far(gpu.get()));
     std::cout << R"({"seconds": )" << time.count()                        //

@@ -83,6 +83,46 @@ TEST_F(Traffic, StartUpQuestionsCostNoRoundTrip) {
   EXPECT_EQ(cost.round_trips, 0);
 }
 
+TEST_F(Traffic, LoopsOverImageFormatsAndUsagesCostFewRoundTrips) {
+  const auto supported = [&](int format, VkImageUsageFlags usage) {
+    VkImageFormatProperties properties;
+    return vkGetPhysicalDeviceImageFormatProperties(gpu().physical(), static_cast<VkFormat>(format),
+                                                    VK_IMAGE_TYPE_2D, VK_IMAGE_TILING_OPTIMAL,
+                                                    usage, 0, &properties) == VK_SUCCESS;
+  };
+  const Stats cost = traffic_of([&] {
+    for (int format = 1; format <= VK_FORMAT_ASTC_12x12_SRGB_BLOCK; ++format) {
+      VkFormatProperties known;
+      vkGetPhysicalDeviceFormatProperties(gpu().physical(), static_cast<VkFormat>(format), &known);
+      EXPECT_EQ(supported(format, VK_IMAGE_USAGE_STORAGE_BIT),
+                (known.optimalTilingFeatures & VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT) != 0);
+    }
+    for (VkImageUsageFlags usage = 1; usage < 64; ++usage) {
+      EXPECT_EQ(supported(VK_FORMAT_R8G8B8A8_UNORM, usage),
+                (usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT) == 0);
+    }
+  });
+
+  EXPECT_LE(cost.round_trips, 6);
+}
+
+TEST_F(Traffic, WaitsForWorkThatTheHostCannotSeeCompleteEarly) {
+  VkCommandBuffer commands = gpu().recorded([](auto) {});
+
+  const Stats cost = traffic_of([&] {
+    for (int frame = 0; frame < 200; ++frame) gpu().submit_and_wait(commands);
+  });
+
+  EXPECT_LE(cost.round_trips, 3);
+}
+
+TEST_F(Traffic, SessionsOfOneProcessAddUp) {
+  const Stats cost = traffic_of([] { Gpu().command_pool(); });
+
+  EXPECT_EQ(cost.call("vkCreateInstance").round_trips, 1);
+  EXPECT_EQ(cost.call("vkDestroyDevice").count, 1);
+}
+
 TEST_F(Traffic, SmallChangesInLargeMappingsCostFewBytes) {
   const Buffer input(gpu(), 16 << 20), output(gpu(), 16 << 20);
   fill_with_noise(input.words(), 1);
