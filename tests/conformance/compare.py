@@ -46,6 +46,8 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
         help="for remote results, worse.txt and the server's log")
     add("--jobs", type=int, default=os.cpu_count(), help="processes at once")
     add("--timeout", type=float, default=120, metavar="SECONDS", help="silence that is a hang")
+    add("--remote-first", action="store_true",
+        help="run natively only what does not pass remotely")
     add("--native-only", action="store_true", help="only fill the cache")
     add("--resume", action="store_true", help="keep the remote results of an interrupted run")
     return parser.parse_intermixed_args(words)
@@ -125,6 +127,12 @@ def main(words: Sequence[str]) -> int:
     if not cases:
         print("compare: no case matches", file=sys.stderr)
         return 2
+
+    if options.remote_first:
+        results = run_remotely(suite, cases, options).results
+        print(f"remote, first: {tally(cases, results)} of {len(cases)}", flush=True)
+        cases = [case for case in cases if results[case].status is not Status.PASS]
+        options.resume = True
 
     native = native_cache(suite, options)
     run_cases(suite, [case for case in cases if case not in native.results], environment, native,

@@ -53,6 +53,12 @@ class RunnerTest(unittest.TestCase):
             self.assertIn(change, output)
         self.assertNotIn("broken", (self.folder / "worse.txt").read_text())
 
+    def test_remote_first_finds_the_same_and_runs_no_remote_pass_natively(self) -> None:
+        status, output = self.run_compare("--remote-first", "a.fine", "a.fail")
+        self.assertEqual(status, 1)
+        self.assertIn("a.fail: pass -> fail why", output)
+        self.assertIn("native: 1 pass of 1", output)
+
     def test_second_run_takes_native_results_from_the_cache(self) -> None:
         for _ in range(2):
             self.assertEqual(self.run_compare("a.fine")[0], 0)
