@@ -11,10 +11,11 @@
 #include "cli/installation.h"
 #include "common/base/process.h"
 #include "common/base/thread.h"
+#include "common/settings/secret.h"
 
 namespace vkr::cli {
 
-PrivateServer::PrivateServer() {
+PrivateServer::PrivateServer() : token_(make_secret()) {
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) {
     throw std::system_error(errno, std::generic_category(), "pipe");
@@ -23,7 +24,7 @@ PrivateServer::PrivateServer() {
   {
     const Descriptor log_input(ends[1]);
     process_ = launch({.program = server_path(),
-                       .arguments = {"vkremote-server", "--listen", "127.0.0.1:0", "--private"},
+                       .arguments = {"vkremote-server", "--private", sha256(token_)},
                        .variables = own_variables(),
                        .descriptors = {{STDERR_FILENO, log_input.get()}},
                        .detached = true});

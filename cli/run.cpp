@@ -8,7 +8,9 @@
 #include "cli/child.h"
 #include "cli/installation.h"
 #include "cli/private_server.h"
+#include "cli/summary.h"
 #include "common/base/text.h"
+#include "common/transport/client_settings.h"
 
 namespace vkr::cli {
 namespace {
@@ -17,19 +19,53 @@ namespace {
 constexpr int kCannotExecuteCode = 126;
 constexpr int kNotFoundCode = 127;
 
-int run_to_end(const RunOptions& options) {
-  Variables variables = own_variables();
-  // Loaders before 1.3.207 know only the second name.
-  variables["VK_DRIVER_FILES"] = variables["VK_ICD_FILENAMES"] = manifest_path();
-  std::string& server = variables["VKREMOTE_SERVER"];
-  if (!options.server.empty()) server = options.server;
+// Credentials for other servers must not get in the way.
+void aim_at(const PrivateServer& server, const ClientSettings& settings, Variables& variables) {
+  ClientSettings unused;
+  for (const Setting& setting : client_table(unused)) {
+    variables.erase(variable_name(kClientPrefix, setting.name));
+  }
+  variables["VKREMOTE_CONFIG"] = "/dev/null";
+  variables["VKREMOTE_SERVER"] = server.address();
+  variables["VKREMOTE_TOKEN"] = server.token();
+  if (!settings.gpu.empty()) variables["VKREMOTE_GPU"] = settings.gpu;
+}
+
+// A new folder that only this user can enter. It goes with its content.
+class ScratchFolder {
+ public:
+  ScratchFolder() : path_(std::filesystem::temp_directory_path() / "vkremote-XXXXXX") {
+    if (mkdtemp(path_.data()) == nullptr)
+      throw std::system_error(errno, std::generic_category(), path_);
+  }
+  ~ScratchFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path_, ignored);
+  }
+
+  const std::string& path() const { return path_; }
+
+ private:
+  std::string path_;
+};
+
+int run_to_end(const std::vector<std::string>& command, const FlagValues& flags, bool summary) {
+  const ClientSettings settings = load_client_settings(flags);
+  Variables variables = program_variables(flags);
   std::optional<PrivateServer> private_server;
-  if (trim(server).empty()) {
-    server = private_server.emplace().address();
-    std::cerr << concat("vkremote: no server is named, so a private one runs on ", server, "\n");
+  if (settings.servers.empty()) {
+    aim_at(private_server.emplace(), settings, variables);
+    std::cerr << concat("vkremote: no server is named, so a private one runs on ",
+                        private_server->address(), "\n");
+  }
+  std::optional<ScratchFolder> scratch;
+  if (summary && variables["VKREMOTE_STATS"].empty()) {
+    variables["VKREMOTE_STATS"] = scratch.emplace().path() + "/stats.json";
   }
   try {
-    return run_child(options.command, variables);
+    const int status = run_child(command, variables);
+    if (summary) std::cerr << summarise_stats(variables["VKREMOTE_STATS"]);
+    return status;
   } catch (const std::system_error& error) {
     std::cerr << concat("vkremote: cannot run ", error.what(), "\n");
     return W_EXITCODE(error.code().value() == ENOENT ? kNotFoundCode : kCannotExecuteCode, 0);
@@ -38,6 +74,27 @@ int run_to_end(const RunOptions& options) {
 
 }  // namespace
 
-void run(const RunOptions& options) { exit_like(run_to_end(options)); }
+Variables program_variables(const FlagValues& flags) {
+  Variables variables = own_variables();
+  // Loaders before 1.3.207 know only the second name.
+  variables["VK_DRIVER_FILES"] = variables["VK_ICD_FILENAMES"] = manifest_path();
+  if (flags.contains("token_file")) variables.erase("VKREMOTE_TOKEN");
+  ClientSettings unused;
+  SettingsTable table = client_table(unused);
+  table.push_back({"config", "FILE"});
+  for (Setting& setting : table) {
+    const std::string name = variable_name(kClientPrefix, setting.name);
+    if (flags.contains(setting.name)) variables[name] = flags.at(setting.name);
+    if (!variables.contains(name)) continue;
+    // This makes paths absolute, for a program that changes its folder.
+    setting.set = stores(variables[name]);
+    apply_value(setting, variables[name], name);
+  }
+  return variables;
+}
+
+void run(const std::vector<std::string>& command, const FlagValues& flags, bool summary) {
+  exit_like(run_to_end(command, flags, summary));
+}
 
 }  // namespace vkr::cli

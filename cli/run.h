@@ -3,14 +3,17 @@
 #include <string>
 #include <vector>
 
+#include "common/base/process.h"
+#include "common/settings/table.h"
+
 namespace vkr::cli {
 
-struct RunOptions {
-  std::string server;
-  std::vector<std::string> command;
-};
+// This process's variables, changed so that a program finds only vkremote's driver, and that
+// driver finds the settings that the flags give.
+Variables program_variables(const FlagValues& flags);
 
-// Runs a program with vkremote as its only Vulkan driver, and ends as that program ends.
-[[noreturn]] void run(const RunOptions& options);
+// Runs a program with those variables, and ends as that program ends.
+[[noreturn]] void run(const std::vector<std::string>& command, const FlagValues& flags,
+                      bool summary);
 
 }  // namespace vkr::cli

@@ -17,7 +17,8 @@ function(vkremote_messages target)
   target_link_libraries(${target} PUBLIC protobuf::libprotobuf-lite)
 endfunction()
 
-vkremote_messages(vkremote_messages session.proto)
+vkremote_messages(vkremote_messages
+                  service.proto session.proto standard_services.proto worker.proto)
 
 # The code that the generator writes from vk.xml. Targets that use it depend on vkremote_generate.
 file(GLOB generator_files CONFIGURE_DEPENDS generator/*.py)

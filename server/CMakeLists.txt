@@ -1,6 +1,7 @@
 add_subdirectory(front)
+add_subdirectory(sandbox)
 add_subdirectory(worker)
 
 add_executable(vkremote-server main.cpp)
-target_link_libraries(vkremote-server PRIVATE vkremote_front vkremote_worker vkremote_settings)
-install(TARGETS vkremote-server)
+target_link_libraries(vkremote-server PRIVATE vkremote_front vkremote_sandbox vkremote_worker)
+install(TARGETS vkremote-server COMPONENT server)

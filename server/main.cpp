@@ -1,48 +1,59 @@
 // vkremote-server is two programs in one file: the front, and the workers that the front starts.
 #include <sys/prctl.h>
 
-#include <csignal>
+#include <iostream>
 
 #include "common/settings/command_line.h"
-#include "server/front/log.h"
 #include "server/front/server.h"
+#include "server/sandbox/sandbox.h"
+#include "server/worker/allowance.h"
 #include "server/worker/serve.h"
 
+namespace vkr {
 namespace {
 
-[[noreturn]] void run_worker() {
-  prctl(PR_SET_NAME, "vkremote-worker");
-  // A front that died before this line has closed the link, which ends the worker too.
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  vkr::worker::warm_up();
-  vkr::worker::FrontLink link(vkr::kWorkerLinkDescriptor);
-  vkr::worker::serve(link);
+int run_worker() {
+  try {
+    prctl(PR_SET_NAME, "vkremote-worker");
+    sandbox::confine(worker::allowance().connect(kWorkerControlDescriptor));
+    worker::allowance().announce(worker::warm_up());
+    // A front that died before the kernel was told to watch it has closed the link by now.
+    worker::allowance().await_session();
+    worker::FrontLink link(kWorkerLinkDescriptor);
+    worker::serve(link);
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return EXIT_FAILURE;
+  }
 }
 
 int run_front(int argc, char** argv) {
-  vkr::front::Settings settings;
-  std::string listen = settings.listen.text();
-  vkr::CommandLine line("vkremote-server",
-                        "Lets Vulkan programs elsewhere use this machine's GPUs.",
-                        "vkremote-server --listen 127.0.0.1:7447");
-  line.option("--listen", "HOST:PORT", "Where to listen; port 0 picks a free one", listen);
-  line.flag("--insecure", "Serve other machines without TLS and tokens", settings.insecure);
-  line.flag("--private", "Serve one `vkremote run`, and end with it", settings.private_server);
-  if (const auto exit_code = line.parse(argc, argv)) return *exit_code;
-  settings.listen = vkr::parse_address(listen);
-  if (settings.private_server) prctl(PR_SET_PDEATHSIG, SIGTERM);
-  std::signal(SIGPIPE, SIG_IGN);
-  vkr::front::run_server(settings);
+  try {
+    CommandLine line("vkremote-server", "Lets Vulkan programs elsewhere use this machine's GPUs.",
+                     "vkremote-server --listen 0.0.0.0:7447 --tls-cert cert.pem --tls-key key.pem "
+                     "--tokens tokens");
+    front::Settings unused;
+    FlagValues flags;
+    line.settings(server_table(unused), flags);
+    std::string private_digest;
+    line.option("--private", "DIGEST", "How `vkremote run` starts a server of its own",
+                private_digest);
+    if (const auto exit_code = line.parse(argc, argv)) return *exit_code;
+    static const front::Settings settings = front::load_settings(flags, private_digest);
+    front::run_server(settings);
+  } catch (const std::exception& error) {
+    front::log::error(error.what());
+    return EXIT_FAILURE;
+  }
 }
 
 }  // namespace
+}  // namespace vkr
 
 int main(int argc, char** argv) {
-  try {
-    if (argc > 1 && std::string_view(argv[1]) == vkr::kWorkerFlag) run_worker();
-    return run_front(argc, argv);
-  } catch (const std::exception& error) {
-    vkr::front::log::error(error.what());
-    std::_Exit(EXIT_FAILURE);
-  }
+  const bool is_worker = argc > 1 && std::string_view(argv[1]) == vkr::kWorkerFlag;
+  const int exit_code = is_worker ? vkr::run_worker() : vkr::run_front(argc, argv);
+  // Threads of gRPC or of a driver may be running, so no static destructor may.
+  std::cout.flush();
+  std::_Exit(exit_code);
 }

@@ -32,4 +32,12 @@ std::string_view trim(std::string_view text);
 // The trimmed, non-empty items of a comma-separated list.
 std::vector<std::string> split_list(std::string_view text);
 
+// Without their line ends.
+std::vector<std::string> split_lines(std::string_view text);
+
+std::string join(const std::vector<std::string>& items, std::string_view separator);
+
+// Changes ASCII letters only, whatever the locale.
+std::string lower_case(std::string_view text);
+
 }  // namespace vkr

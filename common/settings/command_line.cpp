@@ -44,23 +44,32 @@ CommandLine CommandLine::verb(const std::string& name, const std::string& purpos
 }
 
 void CommandLine::flag(const std::string& name, const std::string& help, bool& target) {
-  flag(name, help, [&target] { target = true; });
-}
-
-void CommandLine::flag(const std::string& name, const std::string& help,
-                       std::function<void()> given) {
-  app_->add_flag_callback(name, std::move(given), help);
+  app_->add_flag_callback(
+      name, [&target] { target = true; }, help);
 }
 
 void CommandLine::option(const std::string& name, const std::string& value_name,
                          const std::string& help, std::string& target) {
-  option(name, value_name, help, [&target](const std::string& value) { target = value; });
+  app_->add_option_function<std::string>(name, stores(target), help)->type_name(value_name);
 }
 
-void CommandLine::option(const std::string& name, const std::string& value_name,
-                         const std::string& help,
-                         const std::function<void(const std::string&)>& given) {
-  app_->add_option_function<std::string>(name, given, help)->type_name(value_name);
+void CommandLine::settings(const SettingsTable& table, FlagValues& values) {
+  SettingsTable flags = table;
+  flags.push_back({"config", "FILE", "Read settings from this TOML file and no other"});
+  for (const Setting& setting : flags) {
+    if (setting.help.empty()) continue;
+    const auto store = [&values, name = setting.name](const std::string& value) {
+      values[name] = value;
+    };
+    const std::string flag = flag_name(setting.name);
+    if (setting.value_name.empty()) {
+      app_->add_flag_callback(
+          flag, [store] { store("true"); }, setting.help);
+    } else {
+      app_->add_option_function<std::string>(flag, store, setting.help)
+          ->type_name(setting.value_name);
+    }
+  }
 }
 
 void CommandLine::operand(const std::string& name, const std::string& help, std::string& target) {

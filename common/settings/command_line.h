@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "common/settings/table.h"
+
 namespace CLI {
 class App;
 }
@@ -23,11 +25,11 @@ class CommandLine {
                    std::function<void()> action = {});
 
   void flag(const std::string& name, const std::string& help, bool& target);
-  void flag(const std::string& name, const std::string& help, std::function<void()> given);
   void option(const std::string& name, const std::string& value_name, const std::string& help,
               std::string& target);
-  void option(const std::string& name, const std::string& value_name, const std::string& help,
-              const std::function<void(const std::string&)>& given);
+
+  // The table's flags, and --config.
+  void settings(const SettingsTable& table, FlagValues& values);
 
   // A required word without dashes.
   void operand(const std::string& name, const std::string& help, std::string& target);

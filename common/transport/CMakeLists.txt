@@ -3,13 +3,15 @@ pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc)
 
 add_library(vkremote_transport STATIC
   address.cpp
-  bytes.cpp
   channel.cpp
   client_link.cpp
+  client_settings.cpp
+  diagnosis.cpp
   exchange.cpp
   local_peer.cpp
   open_link.cpp
-  secret.cpp)
+  pem.cpp
+  placement.cpp
+  rope.cpp)
 target_link_libraries(vkremote_transport
-  PUBLIC vkremote_base vkremote_messages PkgConfig::grpc
-  PRIVATE OpenSSL::SSL)
+  PUBLIC vkremote_messages vkremote_settings OpenSSL::SSL PkgConfig::grpc)

@@ -59,6 +59,12 @@ Address parse_address(std::string_view text, uint16_t default_port) {
   return address;
 }
 
+std::string list_addresses(const std::vector<Address>& addresses) {
+  std::string list;
+  for (const Address& address : addresses) list += concat(list.empty() ? "" : ",", address.text());
+  return list;
+}
+
 bool is_numeric(const Address& address) {
   in6_addr storage{};
   return inet_pton(AF_INET, address.host.c_str(), &storage) == 1 ||

@@ -22,6 +22,9 @@ struct Address {
 // std::invalid_argument with what is wrong.
 Address parse_address(std::string_view text, uint16_t default_port = kDefaultPort);
 
+// As a setting has them: separated by commas.
+std::string list_addresses(const std::vector<Address>& addresses);
+
 bool is_numeric(const Address& address);
 
 // True only for a numeric address that cannot leave this machine.

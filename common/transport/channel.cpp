@@ -9,6 +9,7 @@
 #include <cstdlib>
 
 #include "common/base/imports.h"
+#include "common/base/text.h"
 #include "common/base/thread.h"
 #include "common/transport/exchange.h"
 #include "common/transport/service.h"
@@ -52,12 +53,27 @@ grpc_arg argument(const char* key, std::string& value) {
   return {.type = GRPC_ARG_STRING, .key = const_cast<char*>(key), .value = {value.data()}};
 }
 
-grpc_channel* connect(const Endpoint& endpoint) {
+grpc_channel_credentials* to_grpc(const Credentials& credentials) {
+  if (!credentials.tls()) return grpc_insecure_credentials_create();
+  grpc_ssl_pem_key_cert_pair own{credentials.key_pem.c_str(), credentials.cert_pem.c_str()};
+  return grpc_ssl_credentials_create(
+      credentials.ca_pem.c_str(), credentials.cert_pem.empty() ? nullptr : &own, nullptr, nullptr);
+}
+
+grpc_channel* open_channel(const Endpoint& endpoint) {
+  if (!endpoint.credentials->token.empty() && !endpoint.credentials->tls() &&
+      !is_loopback(endpoint.numeric)) {
+    throw ConnectError(concat("refusing to send your token to ", endpoint.named.text(),
+                              " without TLS. Set VKREMOTE_CA to the server's certificate, or unset "
+                              "VKREMOTE_TOKEN"));
+  }
   const SignalsBlocked blocked;
   start_grpc();
   std::string authority = endpoint.named.text();
   std::array arguments{
       argument(GRPC_ARG_DEFAULT_AUTHORITY, authority),
+      // The certificate is checked against the name, although the target is a numeric address.
+      argument(GRPC_SSL_TARGET_NAME_OVERRIDE_ARG, authority),
       argument(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
       argument(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxEnvelopeBytes),
       argument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs),
@@ -72,7 +88,7 @@ grpc_channel* connect(const Endpoint& endpoint) {
   const grpc_channel_args all{arguments.size(), arguments.data()};
   const std::string numeric = endpoint.numeric.text();
   const std::string target = (numeric.starts_with('[') ? "ipv6:" : "ipv4:") + numeric;
-  grpc_channel_credentials* credentials = grpc_insecure_credentials_create();
+  grpc_channel_credentials* credentials = to_grpc(*endpoint.credentials);
   grpc_channel* channel = grpc_channel_create(target.c_str(), credentials, &all);
   grpc_channel_credentials_release(credentials);
   return channel;
@@ -92,8 +108,8 @@ std::string_view find(const grpc_metadata_array& entries, std::string_view name)
   return {};
 }
 
-Bytes take(grpc_byte_buffer*& buffer) {
-  Bytes bytes;
+Rope take(grpc_byte_buffer*& buffer) {
+  Rope bytes;
   grpc_byte_buffer_reader reader;
   if (grpc_byte_buffer_reader_init(&reader, buffer) != 0) {
     for (grpc_slice slice; grpc_byte_buffer_reader_next(&reader, &slice) != 0;) bytes.adopt(slice);
@@ -106,15 +122,19 @@ Bytes take(grpc_byte_buffer*& buffer) {
 }  // namespace
 
 Channel::Channel(Endpoint endpoint)
-    : endpoint_(std::move(endpoint)), channel_(connect(endpoint_), grpc_channel_destroy) {}
+    : endpoint_(std::move(endpoint)), channel_(open_channel(endpoint_), grpc_channel_destroy) {}
 
-Stream::Stream(std::shared_ptr<Channel> channel, const char* method, const Headers& headers)
+Stream::Stream(std::shared_ptr<Channel> channel, const char* method, Headers headers)
     : channel_(std::move(channel)),
       queue_(grpc_completion_queue_create_for_next(nullptr)),
       call_(grpc_channel_create_call(channel_->get(), nullptr, GRPC_PROPAGATE_DEFAULTS, queue_,
                                      grpc_slice_from_static_string(method), nullptr,
                                      gpr_inf_future(GPR_CLOCK_MONOTONIC), nullptr)) {
+  if (const std::string& token = channel_->endpoint().credentials->token; !token.empty()) {
+    headers.emplace_back(service::kTokenHeader, service::kTokenScheme + token);
+  }
   for (const auto& [name, value] : headers) {
+    if (value.empty()) continue;
     headers_.push_back({.key = grpc_slice_from_copied_buffer(name.data(), name.size()),
                         .value = grpc_slice_from_copied_buffer(value.data(), value.size())});
   }
@@ -138,13 +158,29 @@ Stream::~Stream() {
   }
 }
 
+std::optional<StreamEnd> Stream::ask(const google::protobuf::MessageLite& request,
+                                     google::protobuf::MessageLite& reply,
+                                     Clock::time_point deadline, bool last) {
+  for (bool asked = false; !end();) {
+    if (writable() && !std::exchange(asked, true)) write(Rope(request), last);
+    const grpc_event event = wait(deadline);
+    if (event.type == GRPC_QUEUE_TIMEOUT)
+      return StreamEnd{GRPC_STATUS_DEADLINE_EXCEEDED, "no answer"};
+    if (const auto message = handle(event)) {
+      if (message->parse(reply)) return std::nullopt;
+      return StreamEnd{GRPC_STATUS_INTERNAL, "a malformed reply"};
+    }
+  }
+  return end();
+}
+
 void Stream::start(std::span<const grpc_op> operations, bool& pending) {
   pending = grpc_call_start_batch(call_, operations.data(), operations.size(), &pending, nullptr) ==
             GRPC_CALL_OK;
   if (!pending) grpc_call_cancel(call_, nullptr);
 }
 
-void Stream::write(const Bytes& message, bool last) {
+void Stream::write(const Rope& message, bool last) {
   // gRPC may start a thread of its own from any call that does I/O.
   const SignalsBlocked blocked;
   outgoing_ = grpc_raw_byte_buffer_create(const_cast<grpc_slice*>(message.slices().data()),
@@ -183,7 +219,7 @@ void Stream::interrupt_wait() {
   if (!interrupting_) start({}, interrupting_);
 }
 
-std::optional<Bytes> Stream::handle(const grpc_event& event) {
+std::optional<Rope> Stream::handle(const grpc_event& event) {
   if (event.type != GRPC_OP_COMPLETE) return std::nullopt;
   *static_cast<bool*>(event.tag) = false;
   if (event.tag == &writing_) {
@@ -192,7 +228,7 @@ std::optional<Bytes> Stream::handle(const grpc_event& event) {
     writing_ = event.success == 0;
   }
   if (event.tag != &reading_ || incoming_ == nullptr) return std::nullopt;
-  Bytes message = take(incoming_);
+  Rope message = take(incoming_);
   start_reading(false);
   return message;
 }

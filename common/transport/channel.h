@@ -12,7 +12,8 @@
 #include <vector>
 
 #include "common/transport/address.h"
-#include "common/transport/bytes.h"
+#include "common/transport/rope.h"
+#include "common/transport/client_settings.h"
 
 namespace vkr {
 
@@ -23,6 +24,7 @@ using Headers = std::vector<std::pair<std::string, std::string>>;
 struct Endpoint {
   Address named;    // As the user wrote it.
   Address numeric;  // Where the connection goes, also for a resume.
+  std::shared_ptr<const Credentials> credentials;
 };
 
 // One connection, made when its first stream needs it.
@@ -50,20 +52,25 @@ struct StreamEnd {
 // everything else. The call begins with the first write.
 class Stream {
  public:
-  Stream(std::shared_ptr<Channel> channel, const char* method, const Headers& headers);
+  Stream(std::shared_ptr<Channel> channel, const char* method, Headers headers = {});
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
   ~Stream();
 
+  // Sends a request and waits for its reply. Returns how the stream ended if none came.
+  std::optional<StreamEnd> ask(const google::protobuf::MessageLite& request,
+                               google::protobuf::MessageLite& reply, Clock::time_point deadline,
+                               bool last = true);
+
   bool writable() const { return !writing_; }
-  void write(const Bytes& message, bool last = false);
+  void write(const Rope& message, bool last = false);
 
   // Does gRPC's I/O until something happens. The result goes to handle.
   grpc_event wait(Clock::time_point deadline);
   void interrupt_wait();
 
   // Returns the server's next message, if that is what happened.
-  std::optional<Bytes> handle(const grpc_event& event);
+  std::optional<Rope> handle(const grpc_event& event);
 
   // After the first message: one of the server's headers, or nothing.
   std::string_view header(std::string_view name) const;

@@ -4,7 +4,7 @@
 #include <charconv>
 
 #include "common/base/text.h"
-#include "common/transport/secret.h"
+#include "common/settings/secret.h"
 #include "common/transport/service.h"
 
 namespace vkr {
@@ -45,7 +45,7 @@ std::optional<StreamEnd> ClientLink::open(const pb::ClientMessage& first, Header
   if (is_loopback(endpoint_.numeric)) {
     headers.emplace_back(service::kProcessHeader, LocalPeer::own_identity());
   }
-  exchange_.queue(Bytes(first));
+  exchange_.queue(Rope(first));
   begin_stream(std::move(first_channel_), std::move(headers), deadline);
   stream_->write(exchange_.next_envelope());
   drive_until(lock, [this] { return admitted_; });
@@ -53,7 +53,7 @@ std::optional<StreamEnd> ClientLink::open(const pb::ClientMessage& first, Header
 }
 
 bool ClientLink::send(pb::ClientMessage& message) {
-  Bytes bytes(message);
+  Rope bytes(message);
   Lock lock(mutex_);
   if (bytes.size() > kMaxMessageBytes) {
     end(concat("a message of ", bytes.size(), " bytes is over the limit of ", kMaxMessageBytes));
@@ -70,7 +70,7 @@ bool ClientLink::receive(pb::ServerMessage& message) {
   Lock lock(mutex_);
   drive_until(lock, [this] { return exchange_.incoming() != nullptr; });
   if (exchange_.incoming() == nullptr) return false;
-  const Bytes bytes = exchange_.consume();
+  const Rope bytes = exchange_.consume();
   flush();
   lock.unlock();
   if (bytes.parse(message)) return true;
@@ -122,7 +122,8 @@ void ClientLink::step(Lock& lock) {
 void ClientLink::begin_stream(std::shared_ptr<Channel> channel, Headers headers,
                               Clock::time_point deadline) {
   headers.insert(headers.end(), identity_.begin(), identity_.end());
-  stream_ = std::make_unique<Stream>(std::move(channel), service::kSessionMethod, headers);
+  stream_ =
+      std::make_unique<Stream>(std::move(channel), service::kSessionMethod, std::move(headers));
   answer_deadline_ = deadline;
 }
 
@@ -149,7 +150,7 @@ void ClientLink::reconnect(Lock& lock) {
   exchange_.rewind();
 }
 
-void ClientLink::on_envelope(const Bytes& envelope) {
+void ClientLink::on_envelope(const Rope& envelope) {
   answered_ = true;
   if (!std::exchange(admitted_, true)) {
     const std::string_view window = stream_->header(service::kResumeWindowHeader);
@@ -168,8 +169,9 @@ void ClientLink::on_envelope(const Bytes& envelope) {
 void ClientLink::on_stream_end(const StreamEnd& how) {
   stream_.reset();
   if (!admitted_) refusal_ = how;
-  // gRPC reports a message over its limit this way, and sending it again would not help.
-  if (!admitted_ || how.verdict || how.code == GRPC_STATUS_RESOURCE_EXHAUSTED) {
+  // To send a message over gRPC's limit again would not help.
+  const bool too_large = how.message.find("larger than max") != std::string::npos;
+  if (!admitted_ || how.verdict || too_large) {
     end(concat("the server at ", address_, " ended the session", how.message.empty() ? "" : ": ",
                printable(how.message)));
   }

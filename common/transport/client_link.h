@@ -37,7 +37,7 @@ class ClientLink final : public Link {
   void step(Lock& lock);
   void begin_stream(std::shared_ptr<Channel> channel, Headers headers, Clock::time_point deadline);
   void reconnect(Lock& lock);
-  void on_envelope(const Bytes& envelope);
+  void on_envelope(const Rope& envelope);
   void on_stream_end(const StreamEnd& how);
   void flush();
   void end(std::string reason);

@@ -25,13 +25,13 @@ constexpr size_t kAcknowledgeAfterBytes = kWindowBytes / 16;
 struct Envelope {
   uint64_t consumed = 0;
   uint64_t first = 0;
-  std::vector<Bytes> messages;
+  std::vector<Rope> messages;
   uint64_t leaving = 0;
 };
 
-size_t cost(const Bytes& message) { return message.size() + kMessageOverheadBytes; }
+size_t cost(const Rope& message) { return message.size() + kMessageOverheadBytes; }
 
-void append_field(Bytes& bytes, uint32_t tag, uint64_t value) {
+void append_field(Rope& bytes, uint32_t tag, uint64_t value) {
   using google::protobuf::io::CodedOutputStream;
   std::array<uint8_t, 16> field{};
   const uint8_t* end = CodedOutputStream::WriteVarint64ToArray(
@@ -40,8 +40,8 @@ void append_field(Bytes& bytes, uint32_t tag, uint64_t value) {
                                             end - field.data()));
 }
 
-Envelope decode(const Bytes& bytes) {
-  BytesInput source(bytes);
+Envelope decode(const Rope& bytes) {
+  RopeInput source(bytes);
   google::protobuf::io::CodedInputStream input(&source);
   Envelope envelope;
   const auto read_message = [&] {
@@ -80,7 +80,7 @@ Envelope decode(const Bytes& bytes) {
 
 }  // namespace
 
-void Exchange::queue(Bytes message) {
+void Exchange::queue(Rope message) {
   unsent_cost_ += cost(message);
   outbox_.push_back(std::move(message));
 }
@@ -89,19 +89,19 @@ bool Exchange::envelope_due() const {
   return can_send() || greeting_due_ || unreported_cost_ >= kAcknowledgeAfterBytes;
 }
 
-Bytes Exchange::bare_envelope() const {
-  Bytes envelope;
+Rope Exchange::bare_envelope() const {
+  Rope envelope;
   append_field(envelope, kConsumedTag, consumed_);
   return envelope;
 }
 
-Bytes Exchange::next_envelope() {
-  Bytes envelope = bare_envelope();
+Rope Exchange::next_envelope() {
+  Rope envelope = bare_envelope();
   append_field(envelope, kFirstTag, next_to_send_);
   unreported_cost_ = 0;
   greeting_due_ = false;
   for (size_t count = 0; count < kMaxMessagesInEnvelope && can_send(); ++count) {
-    const Bytes& message = outbox_[next_to_send_ - acknowledged_];
+    const Rope& message = outbox_[next_to_send_ - acknowledged_];
     if (count > 0 && envelope.size() + message.size() > kChunkBytes) break;
     append_field(envelope, kMessageTag, message.size());
     envelope.append(message);
@@ -113,8 +113,8 @@ Bytes Exchange::next_envelope() {
   return envelope;
 }
 
-Bytes Exchange::leaving_envelope() {
-  Bytes envelope;
+Rope Exchange::leaving_envelope() {
+  Rope envelope;
   append_field(envelope, kLeavingTag, 1);
   return envelope;
 }
@@ -134,7 +134,7 @@ void Exchange::acknowledge(uint64_t count) {
   next_to_send_ = std::max(next_to_send_, acknowledged_);
 }
 
-void Exchange::accept(const Bytes& bytes) {
+void Exchange::accept(const Rope& bytes) {
   Envelope envelope = decode(bytes);
   peer_left_ |= envelope.leaving != 0;
   acknowledge(envelope.consumed);
@@ -152,8 +152,8 @@ void Exchange::accept(const Bytes& bytes) {
   }
 }
 
-Bytes Exchange::consume() {
-  Bytes message = std::move(inbox_.front());
+Rope Exchange::consume() {
+  Rope message = std::move(inbox_.front());
   inbox_.pop_front();
   ++consumed_;
   inbox_cost_ -= cost(message);

@@ -11,7 +11,7 @@
 #include <deque>
 #include <stdexcept>
 
-#include "common/transport/bytes.h"
+#include "common/transport/rope.h"
 #include "common/transport/link.h"
 
 namespace vkr {
@@ -32,7 +32,7 @@ class ExchangeError : public std::runtime_error {
 // Not thread-safe.
 class Exchange {
  public:
-  void queue(Bytes message);
+  void queue(Rope message);
 
   // Whether the producer should wait before it queues more.
   bool backed_up() const { return unsent_cost_ > 2 * kChunkBytes; }
@@ -40,34 +40,34 @@ class Exchange {
 
   // Whether there are messages to send, or an acknowledgement that cannot wait for one.
   bool envelope_due() const;
-  Bytes next_envelope();
-  Bytes bare_envelope() const;  // The acknowledgement alone.
-  static Bytes leaving_envelope();
+  Rope next_envelope();
+  Rope bare_envelope() const;  // The acknowledgement alone.
+  static Rope leaving_envelope();
 
   // For a new stream: an envelope is due, and what is unacknowledged goes out again.
   void rewind();
 
   // Takes in the peer's envelope, without the messages that came before. Throws ExchangeError.
-  void accept(const Bytes& envelope);
+  void accept(const Rope& envelope);
   bool peer_left() const { return peer_left_; }
 
   // The oldest message that is not consumed, or null.
-  const Bytes* incoming() const { return inbox_.empty() ? nullptr : &inbox_.front(); }
-  Bytes consume();
+  const Rope* incoming() const { return inbox_.empty() ? nullptr : &inbox_.front(); }
+  Rope consume();
   uint64_t consumed() const { return consumed_; }
 
  private:
   bool can_send() const { return !all_sent() && in_flight_cost_ < kWindowBytes; }
   void acknowledge(uint64_t count);
 
-  std::deque<Bytes> outbox_;  // Its first message has the number acknowledged_.
+  std::deque<Rope> outbox_;  // Its first message has the number acknowledged_.
   uint64_t acknowledged_ = 0;
   uint64_t next_to_send_ = 0;
   uint64_t ever_sent_ = 0;
   size_t in_flight_cost_ = 0;
   size_t unsent_cost_ = 0;
 
-  std::deque<Bytes> inbox_;  // Its first message has the number consumed_.
+  std::deque<Rope> inbox_;  // Its first message has the number consumed_.
   uint64_t consumed_ = 0;
   size_t inbox_cost_ = 0;
   size_t unreported_cost_ = 0;

@@ -1,70 +1,93 @@
-#include <cstdlib>
-#include <future>
+#include <algorithm>
 
 #include "common/base/text.h"
-#include "common/base/thread.h"
 #include "common/transport/client_link.h"
+#include "common/transport/diagnosis.h"
+#include "common/transport/placement.h"
+#include "common/transport/service.h"
 
 namespace vkr {
 namespace {
 
-constexpr auto kConnectTime = std::chrono::milliseconds(2500);
-
-std::vector<Address> resolve_before(const Address& address, Clock::time_point deadline) {
-  if (is_numeric(address)) return {address};
-  auto task = std::make_shared<std::packaged_task<std::vector<Address>()>>(
-      [address] { return resolve(address); });
-  auto result = task->get_future();
-  start_thread("vkr-resolve", [task] { (*task)(); }).detach();
-  if (result.wait_until(deadline) != std::future_status::ready) {
-    throw std::runtime_error("the name server does not answer");
-  }
-  return result.get();
-}
+// With the diagnosis on top, a failure takes less than 3 s.
+constexpr auto kConnectTime = std::chrono::milliseconds(2300);
+constexpr size_t kMostReasonsShown = 3;
+constexpr int kMostRaces = 32;
 
 pb::Welcome await_welcome(Link& link) {
   pb::ServerMessage answer;
   if (!link.receive(answer)) throw ConnectError(link.end_reason());
   if (!answer.has_welcome()) {
-    throw ConnectError(concat("the server at ", link.address(),
-                              " refused the session: ", printable(answer.failure().message())));
+    throw ConnectError(concat("the server at ", link.address(), " refuses: ",
+                              answer.has_failure() ? printable(answer.failure().message())
+                                                   : "its first message is no Welcome"));
   }
   return std::move(*answer.mutable_welcome());
+}
+
+std::string summarise(const std::vector<std::string>& problems, const ClientSettings& settings) {
+  std::vector<std::string> shown;
+  for (const std::string& problem : problems) {
+    if (shown.size() < kMostReasonsShown && std::count(shown.begin(), shown.end(), problem) == 0) {
+      shown.push_back(problem);
+    }
+  }
+  const std::string line = join(shown, "; also, ");
+  return concat(line, line.ends_with('?') ? "" : ".", " Try: vkremote doctor --server ",
+                list_addresses(settings.servers));
+}
+
+OpenedLink open_session(const pb::ClientMessage& first, const ClientSettings& settings) {
+  auto deadline = Clock::now() + kConnectTime;
+  std::vector<std::string> problems;
+  const auto endpoints =
+      find_endpoints(settings.servers, load_credentials(settings), deadline, problems);
+  std::vector<Candidate> candidates;
+  if (endpoints.size() == 1) {
+    candidates.push_back({std::make_shared<Channel>(endpoints.front())});
+  } else {
+    candidates = find_candidates(endpoints, deadline, problems);
+    deadline = Clock::now() + kConnectTime;
+  }
+
+  for (int races = 0; !candidates.empty();) {
+    const auto best = std::min_element(candidates.begin(), candidates.end(),
+                                       [](auto& a, auto& b) { return a.sessions < b.sessions; });
+    Headers headers{{service::kGpuHeader, settings.gpu}};
+    // Clients that start together see the same loads. All but the first are told to choose again.
+    const bool conditional = candidates.size() > 1 && races < kMostRaces;
+    if (conditional) headers.emplace_back(service::kMostSessionsHeader, concat(best->sessions));
+    auto link = std::make_unique<ClientLink>(best->channel);
+    const auto refusal = link->open(first, std::move(headers), deadline);
+    if (refusal && refusal->code == GRPC_STATUS_ABORTED && conditional) {
+      ++best->sessions;
+      ++races;
+      continue;
+    }
+    try {
+      if (refusal) throw ConnectError(explain_failure(best->channel->endpoint(), *refusal));
+      pb::Welcome welcome = await_welcome(*link);
+      return {std::move(link), std::move(welcome)};
+    } catch (const ConnectError& error) {
+      problems.insert(problems.begin(), error.what());
+    }
+    candidates.erase(best);
+  }
+  throw ConnectError(summarise(problems, settings));
 }
 
 }  // namespace
 
 OpenedLink open_link(const pb::Hello& hello) {
-  const char* setting = std::getenv("VKREMOTE_SERVER");
-  const auto servers = split_list(setting != nullptr ? setting : "");
-  if (servers.empty()) return {};
-  const auto deadline = Clock::now() + kConnectTime;
-  pb::ClientMessage first;
-  *first.mutable_hello() = hello;
-  std::string problem;
-  for (const std::string& server : servers) {
-    try {
-      const Address named = parse_address(server);
-      for (const Address& numeric : resolve_before(named, deadline)) {
-        auto link =
-            std::make_unique<ClientLink>(std::make_shared<Channel>(Endpoint{named, numeric}));
-        const auto refusal = link->open(first, {}, deadline);
-        if (!refusal) {
-          pb::Welcome welcome = await_welcome(*link);
-          return {std::move(link), std::move(welcome)};
-        }
-        const size_t last_part =
-            refusal->verdict ? std::string::npos : refusal->message.rfind(": ");
-        problem = refusal->message.substr(last_part == std::string::npos ? 0 : last_part + 2);
-      }
-    } catch (const ConnectError&) {
-      throw;
-    } catch (const std::exception& error) {
-      problem = error.what();
-    }
+  try {
+    const ClientSettings settings = load_client_settings();
+    if (settings.servers.empty()) return {};
+    pb::ClientMessage first;
+    *first.mutable_hello() = hello;
+    return open_session(first, settings);
+  } catch (const std::runtime_error& error) {
+    throw ConnectError(error.what());
   }
-  throw ConnectError(concat("cannot reach ", printable(setting), " (", printable(problem),
-                            "). Is vkremote-server running there?"));
 }
 
 }  // namespace vkr

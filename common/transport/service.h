@@ -4,7 +4,20 @@
 namespace vkr::service {
 
 inline constexpr char kSessionMethod[] = "/vkremote.v1.Gpu/Session";
+inline constexpr char kLoadMethod[] = "/vkremote.v1.Gpu/Load";
+inline constexpr char kStatusMethod[] = "/vkremote.v1.Gpu/Status";
+inline constexpr char kEndSessionMethod[] = "/vkremote.v1.Gpu/EndSession";
+inline constexpr char kMeasureMethod[] = "/vkremote.v1.Gpu/Measure";
+inline constexpr char kHealthMethod[] = "/grpc.health.v1.Health/Check";
+inline constexpr char kReflectionMethod[] =
+    "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo";
+inline constexpr char kOldReflectionMethod[] =
+    "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo";
 
+inline constexpr char kTokenHeader[] = "authorization";
+inline constexpr char kTokenScheme[] = "Bearer ";
+inline constexpr char kGpuHeader[] = "vkremote-gpu";
+inline constexpr char kMostSessionsHeader[] = "vkremote-if-sessions-at-most";
 inline constexpr char kSessionHeader[] = "vkremote-session";
 inline constexpr char kSecretHeader[] = "vkremote-secret";
 inline constexpr char kResumeHeader[] = "vkremote-resume";

@@ -1,17 +1,40 @@
+find_package(prometheus-cpp REQUIRED)
 find_package(spdlog REQUIRED)
 find_path(VKREMOTE_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
+find_path(VKREMOTE_GRPC_PROTO_DIR grpc/health/v1/health.proto
+          PATHS /usr/share /usr/local/share PATH_SUFFIXES grpc-proto REQUIRED)
 pkg_check_modules(grpcpp REQUIRED IMPORTED_TARGET grpc++)
 
+# What the reflection service hands out.
+set(descriptors ${VKREMOTE_GENERATED_DIR}/service_descriptors.inc)
+add_custom_command(
+  OUTPUT ${descriptors}
+  COMMAND protobuf::protoc --descriptor_set_out=service_descriptors.bin
+          -I${PROJECT_SOURCE_DIR}/proto -I${VKREMOTE_GRPC_PROTO_DIR}
+          service.proto grpc/health/v1/health.proto
+          grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto
+  COMMAND ${CMAKE_COMMAND} -DINPUT=service_descriptors.bin -DOUTPUT=${descriptors}
+          -P ${PROJECT_SOURCE_DIR}/cmake/EmbedBytes.cmake
+  DEPENDS ${PROJECT_SOURCE_DIR}/proto/service.proto)
+
 add_library(vkremote_front STATIC
+  ${descriptors}
+  access.cpp
   event_loop.cpp
   log.cpp
+  metrics.cpp
+  reflection.cpp
+  roster.cpp
   rpc/listen_check.cpp
   rpc/rpc_server.cpp
   server.cpp
+  services.cpp
   session.cpp
+  settings.cpp
+  worker_control.cpp
   worker_link.cpp
   worker_pool.cpp)
 target_include_directories(vkremote_front SYSTEM PRIVATE ${VKREMOTE_ASIO_INCLUDE_DIR})
 target_link_libraries(vkremote_front
   PUBLIC vkremote_transport
-  PRIVATE PkgConfig::grpcpp spdlog::spdlog)
+  PRIVATE PkgConfig::grpcpp prometheus-cpp::pull spdlog::spdlog)

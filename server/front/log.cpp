@@ -12,9 +12,13 @@ namespace {
 
 struct Log {
   spdlog::logger logger{"", std::make_shared<spdlog::sinks::stderr_sink_mt>()};
+  Level least = Level::kInfo;
   Format format = Format::kText;
 
-  Log() { logger.set_pattern("vkremote-server: %v"); }
+  Log() {
+    logger.set_pattern("vkremote-server: %v");
+    logger.set_level(spdlog::level::debug);
+  }
 };
 
 Log& the_log() {
@@ -37,11 +41,17 @@ std::string escape_for_json(std::string_view line) {
   return escaped;
 }
 
+void emit(Level level, std::string_view line) {
+  Log& log = the_log();
+  const std::string text = log.format == Format::kJson ? escape_for_json(line) : std::string(line);
+  log.logger.log(to_spdlog(level), spdlog::string_view_t(text));
+}
+
 }  // namespace
 
 void configure(Level least, Format format) {
   Log& log = the_log();
-  log.logger.set_level(to_spdlog(least));
+  log.least = least;
   log.format = format;
   if (format == Format::kJson) {
     log.logger.set_pattern(R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l","message":"%v"})",
@@ -50,9 +60,9 @@ void configure(Level least, Format format) {
 }
 
 void write(Level level, std::string_view line) {
-  Log& log = the_log();
-  const std::string text = log.format == Format::kJson ? escape_for_json(line) : std::string(line);
-  log.logger.log(to_spdlog(level), spdlog::string_view_t(text));
+  if (level >= the_log().least) emit(level, line);
 }
+
+void announce(std::string_view line) { emit(Level::kInfo, line); }
 
 }  // namespace vkr::front::log

@@ -11,6 +11,9 @@ enum class Format { kText, kJson };
 void configure(Level least, Format format);
 void write(Level level, std::string_view line);
 
+// Writes whatever the level is: scripts wait for these lines.
+void announce(std::string_view line);
+
 inline void debug(std::string_view line) { write(Level::kDebug, line); }
 inline void info(std::string_view line) { write(Level::kInfo, line); }
 inline void warning(std::string_view line) { write(Level::kWarning, line); }

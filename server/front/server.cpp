@@ -1,20 +1,57 @@
 #include "server/front/server.h"
 
 #include <malloc.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
 
-#include <algorithm>
 #include <csignal>
-#include <map>
+#include <future>
 
 #include "common/base/text.h"
-#include "common/transport/secret.h"
-#include "common/transport/service.h"
-#include "server/front/log.h"
+#include "common/settings/values.h"
+#include "common/transport/pem.h"
+#include "server/front/metrics.h"
 #include "server/front/rpc/rpc_server.h"
-#include "server/front/session.h"
+#include "server/front/services.h"
 
 namespace vkr::front {
 namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kCheckPeriod = 100ms;
+constexpr auto kTokenPeriod = 500ms;
+// For the last messages to go out, and for killed workers to be reaped.
+constexpr auto kExitTime = 2s;
+constexpr int kExpiryWarningDays = 30;
+
+TlsFiles load_tls(const Settings& settings) {
+  if (settings.tls_cert.empty()) return {};
+  TlsFiles tls{.certificate = read_certificates(settings.tls_cert)};
+  tls.key = read_key(settings.tls_key, tls.certificate);
+  if (!settings.tls_client_ca.empty()) tls.client_ca = read_certificates(settings.tls_client_ca);
+  if (const int days = days_left(tls.certificate); days < kExpiryWarningDays) {
+    log::warning(concat("the certificate ", settings.tls_cert,
+                        days < 0 ? " has expired, so clients will refuse it"
+                                 : concat(" expires in ", days, " days"),
+                        ". Make a new one with: vkremote cert"));
+  }
+  return tls;
+}
+
+void prepare_process(const Settings& settings) {
+  std::signal(SIGPIPE, SIG_IGN);
+  if (!settings.private_digest.empty()) prctl(PR_SET_PDEATHSIG, SIGTERM);
+  // gRPC allocates its read buffers anew each time. Pages that malloc keeps need no fresh faults.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 128 << 20);
+  // malloc_trim cannot shrink the end of any arena but the first.
+  mallopt(M_ARENA_MAX, 1);
+  if (rlimit descriptors{}; getrlimit(RLIMIT_NOFILE, &descriptors) == 0) {
+    descriptors.rlim_cur = descriptors.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &descriptors);
+  }
+}
 
 class Server {
  public:
@@ -22,77 +59,97 @@ class Server {
 
   [[noreturn]] void run() {
     loop_.on_signal(SIGCHLD, [this] { check(); });
-    for (const int signal : {SIGTERM, SIGINT}) loop_.on_signal(signal, [this] { stop(); });
-    loop_.every(std::chrono::milliseconds(100), [this] { check(); });
-    const uint16_t port = serve_calls(settings_.listen, [this](std::shared_ptr<Call> call) {
-      loop_.post([this, call = std::move(call)] { route(call); });
+    loop_.on_signal(SIGTERM, [this] { drain(roster_.draining() ? 0ms : settings_.drain_time); });
+    loop_.on_signal(SIGINT, [this] { drain(0ms); });
+    loop_.every(kCheckPeriod, [this] { check(); });
+    loop_.every(kTokenPeriod, [this] {
+      access_.refresh();
+      roster_.end_revoked(access_);
+      release_memory();
     });
+    if (const auto& address = settings_.metrics_listen) {
+      const uint16_t port = serve_metrics(*address, [this] { return read_from_loop(); });
+      log::announce(concat("metrics on http://", Address{address->host, port}.text(), "/metrics"));
+    }
+    std::vector<Listener> listeners{{settings_.listen, load_tls(settings_)}};
+    if (settings_.health_listen) listeners.push_back({*settings_.health_listen});
+    const std::vector<int> ports = serve_calls(listeners, [this](std::shared_ptr<Call> call) {
+      loop_.post([this, call = std::move(call)] { services_.handle(call); });
+    });
+    const auto bound = [&](size_t i) {
+      return Address{listeners[i].address.host, static_cast<uint16_t>(ports[i])}.text();
+    };
+    if (settings_.health_listen) log::announce("health checks on " + bound(1));
+    if (!settings_.sandbox && settings_.private_digest.empty()) log::warning("the sandbox is off");
     workers_.keep_one_warm();
-    log::info(concat("listening on ", Address{settings_.listen.host, port}.text()));
-    if (settings_.private_server) log::configure(log::Level::kWarning, log::Format::kText);
+    log::announce("listening on " + bound(0));
     loop_.run();
+    // gRPC's own shutdown waits for its clients. The kernel does the same job without them.
     std::_Exit(EXIT_SUCCESS);
   }
 
  private:
-  void route(const std::shared_ptr<Call>& call) {
-    if (call->method() != service::kSessionMethod) return call->finish(GRPC_STATUS_UNIMPLEMENTED);
-    const std::string key(call->header(service::kSessionHeader));
-    const std::string secret(call->header(service::kSecretHeader));
-    const auto found = sessions_.find(key);
-    if (found != sessions_.end() && same_secret(found->second->terms().secret, secret)) {
-      return found->second->attach(call);
-    }
-    if (found != sessions_.end() || !call->header(service::kResumeHeader).empty()) {
-      return call->finish(GRPC_STATUS_NOT_FOUND, "it no longer knows the session");
-    }
-    if (stopping_) return call->finish(GRPC_STATUS_UNAVAILABLE, "it is shutting down");
-    try {
-      const auto session = std::make_shared<Session>(
-          SessionTerms{++last_number_, secret, settings_.resume_window}, workers_.take(),
-          LocalPeer(is_loopback(call->peer()) ? call->header(service::kProcessHeader) : ""));
-      sessions_[key] = session;
-      session->attach(call);
-      workers_.keep_one_warm();
-    } catch (const std::system_error& error) {
-      log::error(concat("cannot start a worker: ", error.what()));
-      if (!sessions_.contains(key))
-        call->finish(GRPC_STATUS_UNAVAILABLE, "it cannot start a worker");
-    }
-  }
-
   void check() {
     workers_.reap();
-    std::erase_if(sessions_, [](const auto& entry) { return !entry.second->check(Clock::now()); });
-    if (stopping_ && workers_.empty()) loop_.stop();
+    roster_.check();
+    if (!roster_.draining()) return workers_.keep_one_warm();
+    const auto now = Clock::now();
+    if (roster_.size() > 0 && now < drain_deadline_) return;
+    if (!exit_deadline_) {
+      exit_deadline_ = now + kExitTime;
+      roster_.end_all("the server has shut down");
+      workers_.kill_all();
+    } else if ((roster_.size() == 0 && workers_.empty() && open_calls() == 0) ||
+               now > *exit_deadline_) {
+      loop_.stop();
+    }
   }
 
-  void stop() {
-    stopping_ = true;
-    for (const auto& [key, session] : sessions_) session->fail("the server is shutting down");
-    workers_.kill_all();
+  void drain(std::chrono::milliseconds time) {
+    roster_.start_draining();
+    drain_deadline_ = std::min(drain_deadline_, Clock::now() + time);
+    log::info(concat("shutting down: sessions (", roster_.size(), ") have ", format_duration(time),
+                     " to finish"));
+    check();
+  }
+
+  // Gives back what malloc has kept, once the server has had nothing to do for a moment.
+  void release_memory() {
+    constexpr int kPeriodsToSettle = 3;
+    const Totals totals = roster_.totals();
+    const uint64_t traffic = totals.bytes_from_clients + totals.bytes_to_clients + roster_.size();
+    if (std::exchange(last_traffic_, traffic) != traffic) quiet_periods_ = 0;
+    if (quiet_periods_ <= kPeriodsToSettle && ++quiet_periods_ == kPeriodsToSettle) malloc_trim(0);
+  }
+
+  Readings read_from_loop() {
+    const auto readings = std::make_shared<std::promise<Readings>>();
+    auto result = readings->get_future();
+    loop_.post([this, readings] {
+      readings->set_value(
+          {roster_.status({.admin = true}), roster_.totals(), services_.refusals()});
+    });
+    return result.get();
   }
 
   const Settings& settings_;
   EventLoop loop_;
-  WorkerPool workers_{loop_};
-  std::map<std::string, std::shared_ptr<Session>> sessions_;
-  uint64_t last_number_ = 0;
-  bool stopping_ = false;
+  Access access_{settings_};
+  WorkerPool workers_{loop_, settings_};
+  Roster roster_{settings_, workers_};
+  Services services_{settings_, loop_, access_, roster_};
+  Clock::time_point drain_deadline_ = Clock::time_point::max();
+  std::optional<Clock::time_point> exit_deadline_;
+  uint64_t last_traffic_ = 0;
+  int quiet_periods_ = 0;
 };
 
 }  // namespace
 
 void run_server(const Settings& settings) {
-  const auto addresses = resolve(settings.listen);
-  if (!settings.insecure && !std::all_of(addresses.begin(), addresses.end(), is_loopback)) {
-    throw std::runtime_error(concat("refusing to listen on ", settings.listen.text(),
-                                    ", where anyone could use the GPU. On a network that you "
-                                    "trust, add --insecure"));
-  }
-  // gRPC allocates its read buffers anew each time. Pages that malloc keeps need no fresh faults.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 128 << 20);
+  log::configure(settings.log_level, settings.log_format);
+  prepare_process(settings);
+  // It is never destroyed, since the RPC threads use it to the last.
   static auto* server = new Server(settings);
   server->run();
 }

@@ -26,7 +26,7 @@ std::span<uint8_t> bytes_of(FrameHeader& header) {
 WorkerLink::WorkerLink(EventLoop& loop, Descriptor socket)
     : socket_(loop, std::move(socket)), read_ahead_(kReadAheadBytes), missing_(bytes_of(header_)) {}
 
-bool WorkerLink::write(FrameKind kind, const Bytes& body) {
+bool WorkerLink::write(FrameKind kind, const Rope& body) {
   const FrameHeader header{static_cast<uint32_t>(body.size()), kind};
   while (written_ < sizeof header + body.size()) {
     std::array<iovec, kPartsPerWrite> parts;

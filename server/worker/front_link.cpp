@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "common/base/text.h"
+#include "server/worker/allowance.h"
 
 namespace vkr::worker {
 namespace {
@@ -29,8 +30,7 @@ bool FrontLink::fill(size_t size) {
   if (incoming_.size() < limit) incoming_.resize(limit);
   while (unread_end_ < size) {
     // A thread asleep in read would also be woken each time the front takes a frame out.
-    pollfd link{.fd = descriptor_, .events = POLLIN};
-    if (unread_end_ == 0 && poll(&link, 1, -1) < 0) continue;
+    if (unread_end_ == 0 && !readable(kHeartbeatPeriod.count())) continue;
     const ssize_t count = read(descriptor_, incoming_.data() + unread_end_, limit - unread_end_);
     if (count < 0 && errno == EINTR) continue;
     if (count <= 0) return false;
@@ -40,6 +40,7 @@ bool FrontLink::fill(size_t size) {
 }
 
 bool FrontLink::receive(pb::ClientMessage& message) {
+  allowance().heartbeat();
   FrameHeader header{};
   if (!fill(sizeof header)) return false;
   std::memcpy(&header, incoming_.data() + unread_begin_, sizeof header);
@@ -62,6 +63,7 @@ bool FrontLink::receive(pb::ClientMessage& message) {
 }
 
 bool FrontLink::readable(int milliseconds) {
+  allowance().heartbeat();
   pollfd link{.fd = descriptor_, .events = POLLIN};
   return unread_end_ > unread_begin_ || poll(&link, 1, milliseconds) > 0;
 }

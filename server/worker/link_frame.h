@@ -2,13 +2,22 @@
 // executable, so the format has no version.
 #pragma once
 
+#include <chrono>
+#include <cstddef>
 #include <cstdint>
 
 namespace vkr {
 
-// vkremote-server becomes a worker when its first argument is this, and finds its link there.
+// vkremote-server becomes a worker when its first argument is this, and finds its links there.
 inline constexpr char kWorkerFlag[] = "--internal-worker";
 inline constexpr int kWorkerLinkDescriptor = 3;
+inline constexpr int kWorkerControlDescriptor = 4;
+
+// A packet of the control link is this byte and a message of worker.proto. An empty packet would
+// look like the end of the link.
+inline constexpr char kPacketMark = '.';
+inline constexpr size_t kMaxPacketBytes = size_t{32} << 10;
+inline constexpr std::chrono::milliseconds kHeartbeatPeriod{500};
 
 // The front relays messages without parsing them, so the worker marks what the front should know.
 enum class FrameKind : uint32_t {

@@ -3,17 +3,19 @@
 #include <cstdlib>
 
 #include "common/wire/limits.h"
+#include "server/worker/objects/quotas.h"
 #include "server/worker/session.h"
 
 namespace vkr::worker {
 
-void warm_up() {
+pb::GpuList warm_up() {
   try {
     // Never destroyed, so the loader keeps the driver's libraries for the session's own instance.
-    [[maybe_unused]] static const auto* const kept =
-        new Instance({VK_STRUCTURE_TYPE_APPLICATION_INFO});
+    static const auto* const kept = new Instance({VK_STRUCTURE_TYPE_APPLICATION_INFO});
+    return list_gpus(*kept);
   } catch (const std::exception&) {
     // The session meets the same error, and has a client to tell.
+    return {};
   }
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include "generated/worker.pb.h"
 #include "server/worker/front_link.h"
 
 namespace vkr::worker {
 
 // Loads the GPU driver ahead of the first client, so that a waiting worker answers quickly.
-void warm_up();
+// Returns the GPUs that it finds.
+pb::GpuList warm_up();
 
 // Serves one session, from its Hello to its end, then ends the process: the kernel frees what the
 // driver holds, even if the device is stuck.

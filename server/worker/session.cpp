@@ -6,6 +6,7 @@
 #include "generated/worker_calls.h"
 #include "server/worker/call.h"
 #include "server/worker/objects/description.h"
+#include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
 
@@ -26,6 +27,7 @@ pb::Welcome Session::open(const pb::Hello& hello) {
     get(r, application);
   }
   instance.emplace(application);
+  keep_offered_gpus(*instance);
   for (VkPhysicalDevice device : instance->physical_devices) {
     welcome.add_devices(describe_device(instance->vk, device));
   }

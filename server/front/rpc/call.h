@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "common/transport/address.h"
-#include "common/transport/bytes.h"
+#include "common/transport/rope.h"
 
 namespace vkr::front {
 
@@ -21,13 +21,14 @@ class Call {
   virtual const std::string& method() const = 0;
   virtual std::string_view header(std::string_view name) const = 0;  // Empty if absent.
   virtual const Address& peer() const = 0;
+  virtual bool encrypted() const = 0;
 
   // Before the first write.
   virtual void add_header(const std::string& name, const std::string& value) = 0;
 
   // Gives nothing once the client has stopped sending or the connection has broken.
-  virtual void read(std::function<void(std::optional<Bytes>)> done) = 0;
-  virtual void write(const Bytes& message, std::function<void()> done) = 0;
+  virtual void read(std::function<void(std::optional<Rope>)> done) = 0;
+  virtual void write(const Rope& message, std::function<void()> done) = 0;
 
   // Ends the call after the write that is under way. The message is for the client's user.
   virtual void finish(grpc_status_code code, const std::string& message = {}) = 0;

@@ -6,11 +6,13 @@
 
 #include <grpc/support/log.h>
 #include <grpcpp/generic/async_generic_service.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <vector>
 
@@ -30,7 +32,11 @@ constexpr int kShortestClientPingMs = 1000;
 constexpr int kIdleConnectionMs = 30'000;
 constexpr int kHandshakeMs = 10'000;
 constexpr int kStreamsPerConnection = 128;
+// gRPC checks a message's size only once it has all of it. Past this, it drops connections.
+constexpr size_t kMostBufferedBytes = size_t{2} << 30;
 constexpr unsigned kCoresPerThread = 4;
+
+std::atomic<size_t> call_count = 0;
 
 // The tag of an operation. The thread that takes it from the queue runs and deletes it.
 using Completion = std::function<void(bool)>;
@@ -49,10 +55,14 @@ Address parse_peer(std::string uri) {
 
 class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall> {
  public:
+  ~GrpcCall() override { call_count -= arrived_ ? 1 : 0; }
+
   void request(grpc::AsyncGenericService& service, grpc::ServerCompletionQueue& queue,
                Completion arrived) {
     service.RequestCall(&context_, &stream_, &queue, &queue,
                         tag([this, arrived = std::move(arrived)](bool ok) {
+                          arrived_ = ok;
+                          call_count += ok ? 1 : 0;
                           if (ok) peer_ = parse_peer(context_.peer());
                           arrived(ok);
                         }));
@@ -60,6 +70,13 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
 
   const std::string& method() const override { return context_.method(); }
   const Address& peer() const override { return peer_; }
+
+  bool encrypted() const override {
+    const auto security = context_.auth_context();
+    if (!security) return false;
+    const auto kinds = security->FindPropertyValues(GRPC_TRANSPORT_SECURITY_TYPE_PROPERTY_NAME);
+    return !kinds.empty() && kinds.front() == GRPC_SSL_TRANSPORT_SECURITY_TYPE;
+  }
 
   std::string_view header(std::string_view name) const override {
     const auto found = context_.client_metadata().find({name.data(), name.size()});
@@ -71,14 +88,14 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     context_.AddInitialMetadata(name, value);
   }
 
-  void read(std::function<void(std::optional<Bytes>)> done) override {
+  void read(std::function<void(std::optional<Rope>)> done) override {
     const std::lock_guard lock(mutex_);
     stream_.Read(&incoming_, tag([this, done = std::move(done)](bool ok) {
       done(ok ? std::optional(take_incoming()) : std::nullopt);
     }));
   }
 
-  void write(const Bytes& message, std::function<void()> done) override {
+  void write(const Rope& message, std::function<void()> done) override {
     std::vector<grpc::Slice> slices;
     slices.reserve(message.slices().size());
     for (const grpc_slice& slice : message.slices())
@@ -108,9 +125,9 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     });
   }
 
-  Bytes take_incoming() {
+  Rope take_incoming() {
     std::vector<grpc::Slice> slices;
-    Bytes bytes;
+    Rope bytes;
     if (incoming_.Dump(&slices).ok()) {
       for (const grpc::Slice& slice : slices) bytes.adopt(slice.c_slice());
     }
@@ -134,13 +151,25 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   grpc::GenericServerContext context_;
   grpc::GenericServerAsyncReaderWriter stream_{&context_};
   grpc::ByteBuffer incoming_;
+  bool arrived_ = false;
   Address peer_;
   std::mutex mutex_;
   bool writing_ = false;
   std::optional<grpc::Status> status_;
 };
 
+std::shared_ptr<grpc::ServerCredentials> credentials_for(const TlsFiles& tls) {
+  if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions options(
+      tls.client_ca.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
+                            : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
+  options.pem_root_certs = tls.client_ca;
+  options.pem_key_cert_pairs.push_back({tls.key, tls.certificate});
+  return grpc::SslServerCredentials(options);
+}
+
 void tune(grpc::ServerBuilder& builder) {
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(kMostBufferedBytes));
   builder.SetMaxReceiveMessageSize(kMaxEnvelopeBytes);
   const std::initializer_list<std::pair<const char*, int>> arguments{
       {GRPC_ARG_ALLOW_REUSEPORT, 0},
@@ -162,18 +191,22 @@ void tune(grpc::ServerBuilder& builder) {
 
 class RpcServer {
  public:
-  RpcServer(const Address& address, CallHandler handler) : handler_(std::move(handler)) {
-    check_can_listen(address);
+  RpcServer(const std::vector<Listener>& listeners, CallHandler handler)
+      : handler_(std::move(handler)), ports_(listeners.size()) {
     gpr_set_log_function(
         [](gpr_log_func_args* entry) { log::debug(concat("gRPC: ", printable(entry->message))); });
     const SignalsBlocked blocked;
     grpc::ServerBuilder builder;
     tune(builder);
-    builder.AddListeningPort(address.text(), grpc::InsecureServerCredentials(), &port_);
+    for (size_t i = 0; i < listeners.size(); ++i) {
+      check_can_listen(listeners[i].address);
+      builder.AddListeningPort(listeners[i].address.text(), credentials_for(listeners[i].tls),
+                               &ports_[i]);
+    }
     builder.RegisterAsyncGenericService(&service_);
     queue_ = builder.AddCompletionQueue();
     server_ = builder.BuildAndStart();
-    if (!server_) throw std::runtime_error(concat("cannot listen on ", address.text()));
+    if (!server_) throw std::runtime_error("cannot listen. --log-level debug shows gRPC's reason");
     const unsigned count = std::max(1U, std::thread::hardware_concurrency() / kCoresPerThread);
     for (unsigned i = 0; i < count; ++i) {
       await_call();
@@ -181,7 +214,7 @@ class RpcServer {
     }
   }
 
-  uint16_t port() const { return static_cast<uint16_t>(port_); }
+  const std::vector<int>& ports() const { return ports_; }
 
  private:
   void await_call() {
@@ -200,7 +233,7 @@ class RpcServer {
   }
 
   CallHandler handler_;
-  int port_ = 0;
+  std::vector<int> ports_;
   grpc::AsyncGenericService service_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
@@ -208,9 +241,11 @@ class RpcServer {
 
 }  // namespace
 
-uint16_t serve_calls(const Address& address, CallHandler handler) {
-  static auto* server = new RpcServer(address, std::move(handler));
-  return server->port();
+std::vector<int> serve_calls(const std::vector<Listener>& listeners, CallHandler handler) {
+  static auto* server = new RpcServer(listeners, std::move(handler));
+  return server->ports();
 }
+
+size_t open_calls() { return call_count; }
 
 }  // namespace vkr::front

@@ -4,6 +4,7 @@
 #include "common/wire/chain.h"
 #include "common/wire/codec.h"
 #include "server/worker/objects/instance.h"
+#include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
 namespace {
@@ -92,6 +93,7 @@ std::string describe_device(const Driver& vk, VkPhysicalDevice device) {
   drop_present_layout<VkPhysicalDeviceHostImageCopyProperties>(all.properties.pNext);
   vk.vkGetPhysicalDeviceFeatures2(device, &all.features);
   vk.vkGetPhysicalDeviceMemoryProperties(device, &all.memory);
+  fit_heaps_to_quota(all.memory);
 
   const auto families = list_of<VkQueueFamilyProperties2>([&](uint32_t* count, auto* out) {
     if (out) std::generate_n(out, *count, [&] { return blanks.make<VkQueueFamilyProperties2>(); });

@@ -30,7 +30,7 @@ VkResult allocate(Device& device, const VkMemoryAllocateInfo& info, VkDeviceMemo
 // Returns how much the client may allocate of this type without waiting.
 VkDeviceSize keep_reserve(Device& device, uint32_t type) {
   const VkMemoryHeap& heap = device.memory.memoryHeaps[device.memory.memoryTypes[type].heapIndex];
-  if (heap.size < 32 * kReserveBytes) return 0;
+  if (heap.size < 32 * kReserveBytes || has_memory_quota()) return 0;
   if (!device.reserves.contains(type)) {
     const VkMemoryAllocateInfo info{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr, kReserveBytes,
                                     type};
@@ -135,10 +135,11 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
   }
 
   const size_t reserves_before = device.reserves.size();
-  VkResult result = allocate(device, *pAllocateInfo, pMemory);
-  if (result != VK_SUCCESS) return result;
   auto memory = std::make_shared<Memory>();
   memory->size = pAllocateInfo->allocationSize;
+  if (!memory->claim.take(device, memory->size)) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+  VkResult result = allocate(device, *pAllocateInfo, pMemory);
+  if (result != VK_SUCCESS) return result;
   call.adopt(0, bits_of(*pMemory), memory);
   if (mirrored && (result = memory->start_mirroring(flags)) != VK_SUCCESS) {
     call.session.objects.remove(memory->id);

@@ -6,6 +6,7 @@
 #include "common/memory/pages.h"
 #include "generated/private_structs.h"
 #include "server/worker/objects/device.h"
+#include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
 
@@ -21,6 +22,7 @@ struct Memory : Object {
   bool mirrored() const { return baseline_.has_value(); }
 
   VkDeviceSize size = 0;
+  MemoryClaim claim;
 
  private:
   TrackedBytes bytes() const { return {mapped_, baseline_->data(), static_cast<size_t>(size)}; }

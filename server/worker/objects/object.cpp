@@ -6,6 +6,7 @@
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "common/wire/limits.h"
+#include "server/worker/allowance.h"
 #include "server/worker/objects/device.h"
 
 namespace vkr::worker {
@@ -25,6 +26,10 @@ void ObjectTable::require_free(Id id) const {
 
 void ObjectTable::add(std::shared_ptr<Object> object) {
   require_free(object->id);
+  if (!allowance().hold_objects(++count_)) {
+    throw std::runtime_error(
+        concat("the quota of ", allowance().limits().objects(), " objects is used up"));
+  }
   auto& entry = entries_.at(slot_of(object->id));
   entry = std::move(object);
 }
@@ -32,6 +37,7 @@ void ObjectTable::add(std::shared_ptr<Object> object) {
 std::shared_ptr<Object> ObjectTable::remove(Id id) {
   if (!find(id)) return nullptr;
   std::shared_ptr<Object> object = std::move(entries_.at(slot_of(id)));
+  (void)allowance().hold_objects(--count_);
   object->forget_children(*this);
   return object;
 }

@@ -53,6 +53,7 @@ class ObjectTable {
 
  private:
   SlotTable<std::shared_ptr<Object>> entries_;
+  uint64_t count_ = 0;
   const std::shared_ptr<Object> none_;
 };
 

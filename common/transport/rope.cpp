@@ -1,4 +1,4 @@
-#include "common/transport/bytes.h"
+#include "common/transport/rope.h"
 
 #include <algorithm>
 #include <mutex>
@@ -55,39 +55,39 @@ grpc_slice allocate(size_t size) {
 
 }  // namespace
 
-Bytes::Bytes(std::string_view text) {
+Rope::Rope(std::string_view text) {
   adopt(grpc_slice_from_copied_buffer(text.data(), text.size()));
 }
 
-Bytes::Bytes(const google::protobuf::MessageLite& message) {
+Rope::Rope(const google::protobuf::MessageLite& message) {
   message.SerializeWithCachedSizesToArray(extend(message.ByteSizeLong()).data());
 }
 
-Bytes::~Bytes() {
+Rope::~Rope() {
   for (const grpc_slice& slice : slices_) grpc_slice_unref(slice);
 }
 
-void Bytes::swap(Bytes& other) noexcept {
+void Rope::swap(Rope& other) noexcept {
   slices_.swap(other.slices_);
   std::swap(size_, other.size_);
 }
 
-void Bytes::adopt(grpc_slice slice) {
+void Rope::adopt(grpc_slice slice) {
   slices_.push_back(slice);
   size_ += GRPC_SLICE_LENGTH(slice);
 }
 
-void Bytes::append(const Bytes& other) {
+void Rope::append(const Rope& other) {
   for (const grpc_slice& slice : other.slices_) adopt(grpc_slice_ref(slice));
 }
 
-std::span<uint8_t> Bytes::extend(size_t size) {
+std::span<uint8_t> Rope::extend(size_t size) {
   adopt(allocate(size));
   return {GRPC_SLICE_START_PTR(slices_.back()), size};
 }
 
-Bytes Bytes::part(size_t offset, size_t size) const {
-  Bytes result;
+Rope Rope::part(size_t offset, size_t size) const {
+  Rope result;
   for (const grpc_slice& slice : slices_) {
     if (result.size_ == size) break;
     const size_t length = GRPC_SLICE_LENGTH(slice);
@@ -99,19 +99,19 @@ Bytes Bytes::part(size_t offset, size_t size) const {
   return result;
 }
 
-bool Bytes::parse(google::protobuf::MessageLite& message) const {
-  BytesInput input(*this);
+bool Rope::parse(google::protobuf::MessageLite& message) const {
+  RopeInput input(*this);
   return message.ParseFromBoundedZeroCopyStream(&input, static_cast<int>(size_));
 }
 
-std::string Bytes::text() const {
+std::string Rope::text() const {
   std::string text;
   text.reserve(size_);
   for (const grpc_slice& slice : slices_) text += view_of(slice);
   return text;
 }
 
-bool BytesInput::Next(const void** data, int* size) {
+bool RopeInput::Next(const void** data, int* size) {
   while (!rest_.empty() && used_ == view_of(rest_.front()).size()) {
     rest_ = rest_.subspan(1);
     used_ = 0;
@@ -125,12 +125,12 @@ bool BytesInput::Next(const void** data, int* size) {
   return true;
 }
 
-void BytesInput::BackUp(int count) {
+void RopeInput::BackUp(int count) {
   used_ -= count;
   position_ -= count;
 }
 
-bool BytesInput::Skip(int count) {
+bool RopeInput::Skip(int count) {
   while (count > 0) {
     const void* data = nullptr;
     int size = 0;

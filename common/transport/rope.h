@@ -14,28 +14,28 @@ namespace vkr {
 
 // Immutable bytes in gRPC's reference-counted slices. Copying, cutting and joining move no data,
 // so a message can be relayed, and kept for a resume, in the memory that it arrived in.
-class Bytes {
+class Rope {
  public:
-  Bytes() = default;
-  explicit Bytes(std::string_view text);
-  explicit Bytes(const google::protobuf::MessageLite& message);
-  Bytes(const Bytes& other) { append(other); }
-  Bytes(Bytes&& other) noexcept { swap(other); }
-  Bytes& operator=(Bytes other) noexcept {
+  Rope() = default;
+  explicit Rope(std::string_view text);
+  explicit Rope(const google::protobuf::MessageLite& message);
+  Rope(const Rope& other) { append(other); }
+  Rope(Rope&& other) noexcept { swap(other); }
+  Rope& operator=(Rope other) noexcept {
     swap(other);
     return *this;
   }
-  ~Bytes();
+  ~Rope();
 
   // Appends a slice, taking over the caller's reference.
   void adopt(grpc_slice slice);
-  void append(const Bytes& other);
+  void append(const Rope& other);
 
   // Appends memory, which the caller fills before anything reads it. The span stays valid as long
   // as any copy of these bytes. Large blocks are reused, since fresh pages cost more than a copy.
   std::span<uint8_t> extend(size_t size);
 
-  [[nodiscard]] Bytes part(size_t offset, size_t size) const;
+  [[nodiscard]] Rope part(size_t offset, size_t size) const;
   [[nodiscard]] bool parse(google::protobuf::MessageLite& message) const;
 
   std::string text() const;
@@ -44,7 +44,7 @@ class Bytes {
   std::span<const grpc_slice> slices() const { return slices_; }
 
  private:
-  void swap(Bytes& other) noexcept;
+  void swap(Rope& other) noexcept;
 
   std::vector<grpc_slice> slices_;
   size_t size_ = 0;
@@ -54,10 +54,10 @@ inline std::string_view view_of(const grpc_slice& slice) {
   return {reinterpret_cast<const char*>(GRPC_SLICE_START_PTR(slice)), GRPC_SLICE_LENGTH(slice)};
 }
 
-// Lets protobuf read Bytes in place.
-class BytesInput final : public google::protobuf::io::ZeroCopyInputStream {
+// Lets protobuf read a Rope in place.
+class RopeInput final : public google::protobuf::io::ZeroCopyInputStream {
  public:
-  explicit BytesInput(const Bytes& bytes) : rest_(bytes.slices()) {}
+  explicit RopeInput(const Rope& bytes) : rest_(bytes.slices()) {}
 
   bool Next(const void** data, int* size) override;
   void BackUp(int count) override;

@@ -1,4 +1,4 @@
-#include "common/transport/secret.h"
+#include "common/settings/secret.h"
 
 #include <openssl/crypto.h>
 #include <openssl/rand.h>

@@ -1,0 +1,164 @@
+#include "cli/status.h"
+
+#include <unistd.h>
+
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "cli/servers.h"
+#include "cli/text_table.h"
+#include "common/base/text.h"
+#include "common/settings/values.h"
+#include "common/transport/background.h"
+#include "common/transport/placement.h"
+#include "common/transport/service.h"
+
+namespace vkr::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+struct Report {
+  Endpoint endpoint;
+  pb::StatusReply status;
+  std::string error;
+};
+
+Report ask_for_status(const Endpoint& endpoint) {
+  Report report{endpoint};
+  try {
+    report.status = ask_status(std::make_shared<Channel>(endpoint));
+  } catch (const std::runtime_error& error) {
+    report.error = error.what();
+  }
+  return report;
+}
+
+std::vector<Report> gather(const ClientSettings& settings) {
+  const Credentials credentials = load_credentials(settings);
+  std::vector<Report> reports;
+  std::vector<std::future<Report>> pending;
+  for (const Address& server : named_servers(settings)) {
+    std::vector<std::string> problems;
+    for (const Endpoint& endpoint :
+         find_endpoints({server}, credentials, answer_deadline(), problems)) {
+      pending.push_back(in_background([endpoint] { return ask_for_status(endpoint); }));
+    }
+    if (!problems.empty()) reports.push_back({{server, server}, {}, problems.front()});
+  }
+  for (auto& report : pending) reports.push_back(report.get());
+  // "localhost" has two addresses, and a server needs only one of them.
+  const std::vector<Report> all = reports;
+  std::erase_if(reports, [&all](const Report& report) {
+    return !report.error.empty() && is_loopback(report.endpoint.numeric) &&
+           std::any_of(all.begin(), all.end(), [&report](const Report& other) {
+             return other.error.empty() && other.endpoint.named == report.endpoint.named;
+           });
+  });
+  return reports;
+}
+
+std::string as_text(const Report& report) {
+  const pb::StatusReply& status = report.status;
+  std::string text =
+      concat(describe(report.endpoint), ": vkremote-server ", printable(status.release(), 40),
+             status.draining() ? ", draining" : ", serving", ", sessions: ", status.session_count(),
+             status.max_sessions() == 0 ? "" : concat(" of ", status.max_sessions()), "\n\n");
+  std::vector<Row> gpus{{"GPU", "NAME", "MEMORY"}};
+  for (const auto& gpu : status.gpus()) {
+    gpus.push_back({concat(gpu.index()), gpu.name(), format_size(gpu.memory_bytes())});
+  }
+  text += status.gpus().empty() ? "No GPU.\n" : format_table(gpus);
+  std::vector<Row> sessions{
+      {"SESSION", "USER", "PROGRAM", "FROM", "AGE", "GPU MEMORY", "HOST MEMORY", "UP", "DOWN"}};
+  for (const auto& session : status.sessions()) {
+    sessions.push_back(
+        {concat(session.number()), session.user(), session.program(),
+         session.peer().empty() ? "(disconnected)" : session.peer(),
+         format_duration(std::chrono::milliseconds(session.age_ms())),
+         format_size(session.device_memory_bytes()), format_size(session.host_memory_bytes()),
+         format_size(session.bytes_from_client()), format_size(session.bytes_to_client())});
+  }
+  return status.sessions().empty() ? text : concat(text, "\n", format_table(sessions));
+}
+
+Json as_json(const Report& report) {
+  Json server{{"server", report.endpoint.named.text()},
+              {"address", report.endpoint.numeric.text()}};
+  if (!report.error.empty()) {
+    server["error"] = report.error;
+    return server;
+  }
+  const pb::StatusReply& status = report.status;
+  server.update({{"release", status.release()},
+                 {"draining", status.draining()},
+                 {"user", status.user()},
+                 {"admin", status.admin()},
+                 {"session_count", status.session_count()},
+                 {"max_sessions", status.max_sessions()},
+                 {"gpus", Json::array()},
+                 {"sessions", Json::array()}});
+  for (const auto& gpu : status.gpus()) {
+    server["gpus"].push_back(
+        {{"index", gpu.index()}, {"name", gpu.name()}, {"memory_bytes", gpu.memory_bytes()}});
+  }
+  for (const auto& session : status.sessions()) {
+    server["sessions"].push_back({{"number", session.number()},
+                                  {"user", session.user()},
+                                  {"program", session.program()},
+                                  {"peer", session.peer()},
+                                  {"age_ms", session.age_ms()},
+                                  {"device_memory_bytes", session.device_memory_bytes()},
+                                  {"host_memory_bytes", session.host_memory_bytes()},
+                                  {"objects", session.objects()},
+                                  {"bytes_from_client", session.bytes_from_client()},
+                                  {"bytes_to_client", session.bytes_to_client()}});
+  }
+  return server;
+}
+
+bool print(const std::vector<Report>& reports, bool json, bool watch) {
+  constexpr char kClearScreen[] = "\x1b[H\x1b[2J";
+  if (watch && !json && isatty(STDOUT_FILENO) != 0) std::cout << kClearScreen << std::flush;
+  bool all_answered = true;
+  Json servers = Json::array();
+  for (const Report& report : reports) {
+    all_answered &= report.error.empty();
+    servers.push_back(as_json(report));
+    if (!report.error.empty()) {
+      std::cerr << concat("vkremote: ", report.error, "\n");
+    } else if (!json) {
+      std::cout << (&report == &reports.front() ? "" : "\n") << as_text(report);
+    }
+  }
+  // A watcher gets one line each time.
+  if (json) std::cout << Json{{"servers", servers}}.dump(watch ? -1 : 2, ' ', true) << '\n';
+  std::cout.flush();
+  return all_answered;
+}
+
+}  // namespace
+
+bool show_status(const ClientSettings& settings, bool json, bool watch) {
+  for (;;) {
+    const bool all_answered = print(gather(settings), json, watch);
+    if (!watch || !std::cout) return all_answered;
+    std::this_thread::sleep_for(std::chrono::seconds(1));
+  }
+}
+
+void end_session(const ClientSettings& settings, const std::string& number) {
+  pb::EndSessionRequest request;
+  request.set_number(parse_count(number));
+  const std::vector<Report> reports = gather(settings);
+  if (reports.size() != 1) {
+    throw std::runtime_error(
+        "each server numbers its own sessions. Name one with --server ADDRESS");
+  }
+  if (!reports.front().error.empty()) throw std::runtime_error(reports.front().error);
+  pb::EndSessionReply reply;
+  ask(std::make_shared<Channel>(reports.front().endpoint), service::kEndSessionMethod, request,
+      reply);
+}
+
+}  // namespace vkr::cli

@@ -1,0 +1,37 @@
+#include "cli/text_table.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/base/text.h"
+
+namespace vkr::cli {
+
+std::string format_table(const std::vector<Row>& rows) {
+  constexpr size_t kLongestCell = 80;
+  constexpr size_t kGap = 2;
+  std::vector<size_t> widths;
+  for (const Row& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (size_t i = 0; i < row.size(); ++i) {
+      widths[i] = std::max(widths[i], printable(row[i], kLongestCell).size());
+    }
+  }
+  std::string text;
+  for (const Row& row : rows) {
+    for (size_t i = 0; i < row.size(); ++i) {
+      std::string cell = printable(row[i], kLongestCell);
+      if (i + 1 < row.size()) cell.resize(widths[i] + kGap, ' ');
+      text += cell;
+    }
+    text += '\n';
+  }
+  return text;
+}
+
+std::string decimal(double value) {
+  const auto tenths = std::llround(value * 10);
+  return concat(tenths / 10, ".", tenths % 10);
+}
+
+}  // namespace vkr::cli

@@ -1,0 +1,139 @@
+#include "common/transport/diagnosis.h"
+
+#include <netdb.h>
+#include <openssl/ssl.h>
+#include <openssl/x509v3.h>
+#include <sys/socket.h>
+
+#include <array>
+#include <cstring>
+#include <system_error>
+
+#include "common/base/descriptor.h"
+#include "common/base/text.h"
+#include "common/transport/background.h"
+#include "common/transport/pem.h"
+
+namespace vkr {
+namespace {
+
+struct Findings {
+  int connect_error = 0;
+  bool speaks_tls = false;
+  bool answers_in_clear = false;
+  bool asks_for_certificate = false;
+  long verification = X509_V_OK;
+};
+
+// Throws std::system_error.
+Descriptor connect_to(const Address& numeric) {
+  const addrinfo hints{.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM};
+  addrinfo* list = nullptr;
+  if (getaddrinfo(numeric.host.c_str(), concat(numeric.port).c_str(), &hints, &list) != 0) {
+    throw std::system_error(EADDRNOTAVAIL, std::generic_category());
+  }
+  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(list, freeaddrinfo);
+  Descriptor connection(socket(list->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  const timeval limit{.tv_usec = std::chrono::microseconds(kDiagnosisTime).count() * 3 / 4};
+  for (const int option : {SO_SNDTIMEO, SO_RCVTIMEO}) {
+    if (connection) setsockopt(connection.get(), SOL_SOCKET, option, &limit, sizeof limit);
+  }
+  if (!connection || connect(connection.get(), list->ai_addr, list->ai_addrlen) != 0) {
+    throw std::system_error(errno == EINPROGRESS ? ETIMEDOUT : errno, std::generic_category());
+  }
+  return connection;
+}
+
+// Tries a TLS handshake whatever the settings say. It sends no credentials.
+void try_tls(const Endpoint& endpoint, int connection, Findings& findings) {
+  const OpenSslPointer<SSL_CTX> context(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
+  if (!context) return;
+  for (const auto& trusted : parse_certificates(endpoint.credentials->ca_pem)) {
+    X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), trusted.get());
+  }
+  const OpenSslPointer<SSL> tls(SSL_new(context.get()), SSL_free);
+  if (!tls) return;
+  SSL_set_fd(tls.get(), connection);
+  SSL_set1_host(tls.get(), endpoint.named.host.c_str());
+  if (!is_numeric(endpoint.named)) SSL_set_tlsext_host_name(tls.get(), endpoint.named.host.c_str());
+  const std::array<unsigned char, 3> http2{2, 'h', '2'};
+  SSL_set_alpn_protos(tls.get(), http2.data(), http2.size());
+  const auto note_request = [](SSL*, void* asked) {
+    *static_cast<bool*>(asked) = true;
+    return 1;
+  };
+  SSL_set_cert_cb(tls.get(), note_request, &findings.asks_for_certificate);
+
+  SSL_connect(tls.get());
+  findings.speaks_tls = SSL_get0_peer_certificate(tls.get()) != nullptr;
+  findings.answers_in_clear = !findings.speaks_tls && BIO_number_read(SSL_get_rbio(tls.get())) > 0;
+  findings.verification = SSL_get_verify_result(tls.get());
+}
+
+Findings examine(const Endpoint& endpoint) {
+  auto result = in_background([endpoint] {
+    Findings findings;
+    try {
+      try_tls(endpoint, connect_to(endpoint.numeric).get(), findings);
+    } catch (const std::system_error& error) {
+      findings.connect_error = error.code().value();
+    }
+    return findings;
+  });
+  if (result.wait_for(kDiagnosisTime) == std::future_status::ready) return result.get();
+  return {.connect_error = ETIMEDOUT};
+}
+
+std::string explain_certificate(const Endpoint& endpoint, long verification) {
+  switch (verification) {
+    case X509_V_ERR_CERT_HAS_EXPIRED:
+      return "has expired. Its administrator can make a new one with: vkremote cert";
+    case X509_V_ERR_CERT_NOT_YET_VALID:
+      return "is not valid yet. Check this machine's clock";
+    case X509_V_ERR_HOSTNAME_MISMATCH:
+    case X509_V_ERR_IP_ADDRESS_MISMATCH:
+      return concat("is not made out to ", endpoint.named.host,
+                    ". Use a name that it lists, or have it made again with this one");
+    default:
+      return concat("is not one that ", endpoint.credentials->ca_file, " vouches for (",
+                    X509_verify_cert_error_string(verification),
+                    "). Set VKREMOTE_CA to the certificate from the server's administrator");
+  }
+}
+
+}  // namespace
+
+std::string explain_failure(const Endpoint& endpoint, const StreamEnd& how) {
+  const std::string address = endpoint.named.text();
+  if (how.verdict) return concat("the server at ", address, " refuses: ", printable(how.message));
+
+  const Findings findings = examine(endpoint);
+  const Credentials& credentials = *endpoint.credentials;
+  if (findings.connect_error != 0) {
+    return concat("cannot reach ", address, " (", lower_case(std::strerror(findings.connect_error)),
+                  "). Is vkremote-server running there, and listening on that address and port?");
+  }
+  if (findings.speaks_tls && !credentials.tls()) {
+    return concat("the server at ", address,
+                  " uses TLS. Set VKREMOTE_CA to the certificate from its administrator");
+  }
+  if (findings.answers_in_clear && credentials.tls()) {
+    return concat("the server at ", address, " does not use TLS. Check the port, start the server ",
+                  "with --tls-cert and --tls-key, or unset VKREMOTE_CA");
+  }
+  if (findings.speaks_tls && findings.verification != X509_V_OK) {
+    return concat("the certificate of ", address, " ",
+                  explain_certificate(endpoint, findings.verification));
+  }
+  if (findings.asks_for_certificate) {
+    return concat(
+        "the server at ", address,
+        credentials.cert_pem.empty()
+            ? " asks for a client certificate. Set VKREMOTE_CERT and VKREMOTE_KEY"
+            : " does not accept your client certificate. Ask its administrator to add it");
+  }
+  return concat(address, " takes connections but does not answer as a vkremote server (",
+                printable(how.message, 160), "). Is that the right port?");
+}
+
+}  // namespace vkr

@@ -1,0 +1,114 @@
+#include "server/front/services.h"
+
+#include "common/base/text.h"
+#include "common/transport/service.h"
+#include "generated/standard_services.pb.h"
+#include "server/front/reflection.h"
+
+namespace vkr::front {
+namespace {
+
+// A stranger must not be able to fill the log.
+constexpr auto kRefusalLinePeriod = std::chrono::milliseconds(200);
+
+void reply_once(Call& call, const google::protobuf::MessageLite& reply) {
+  call.write(Rope(reply), [] {});
+  call.finish(GRPC_STATUS_OK);
+}
+
+// Gives each request of a stream its reply. `answer` returns nothing for a malformed one.
+void converse(const std::shared_ptr<Call>& call, std::optional<Rope> (*answer)(const Rope&)) {
+  call->read([call, answer](const std::optional<Rope>& request) {
+    if (!request) return call->finish(GRPC_STATUS_OK);
+    const std::optional<Rope> reply = answer(*request);
+    if (!reply) return call->finish(GRPC_STATUS_INVALID_ARGUMENT, "the request is malformed");
+    call->write(*reply, [call, answer] { converse(call, answer); });
+  });
+}
+
+std::optional<Rope> answer_probe(const Rope& request) {
+  pb::Probe probe;
+  if (!request.parse(probe) || probe.reply_padding_bytes() > kChunkBytes) return std::nullopt;
+  probe.mutable_padding()->assign(probe.reply_padding_bytes(), '\0');
+  return Rope(probe);
+}
+
+const char* reason_name(grpc_status_code code) {
+  if (code == GRPC_STATUS_UNAUTHENTICATED) return "token";
+  if (code == GRPC_STATUS_RESOURCE_EXHAUSTED) return "quota";
+  return code == GRPC_STATUS_UNAVAILABLE ? "unavailable" : "other";
+}
+
+}  // namespace
+
+void Services::handle(const std::shared_ptr<Call>& call) {
+  try {
+    route(call);
+  } catch (const Refusal& refusal) {
+    refuse(*call, refusal);
+  }
+}
+
+void Services::route(const std::shared_ptr<Call>& call) {
+  const std::string& method = call->method();
+  if (method == service::kHealthMethod) {
+    // It needs no token, so its request stays unread: every service has the server's health.
+    using Health = vkremote::standard::HealthReply;
+    Health health;
+    health.set_status(roster_.draining() ? Health::NOT_SERVING : Health::SERVING);
+    return reply_once(*call, health);
+  }
+  if (method.starts_with("/grpc.health.")) return call->finish(GRPC_STATUS_UNIMPLEMENTED);
+  if (settings_.health_listen && !call->encrypted()) {
+    throw Refusal(GRPC_STATUS_PERMISSION_DENIED,
+                  "this port is for health checks only. Use the server's main port");
+  }
+
+  const Identity who = access_.identify(call->header(service::kTokenHeader));
+  if (method == service::kSessionMethod) return roster_.admit(who, call);
+  if (method == service::kStatusMethod) return reply_once(*call, roster_.status(who));
+  if (method == service::kEndSessionMethod) return end_session(who, call);
+  if (method == service::kMeasureMethod) return converse(call, answer_probe);
+  if (method == service::kReflectionMethod || method == service::kOldReflectionMethod) {
+    return converse(call, answer_reflection);
+  }
+  if (method != service::kLoadMethod) {
+    throw Refusal(GRPC_STATUS_UNIMPLEMENTED,
+                  concat("its release, " VKREMOTE_VERSION ", lacks ", printable(method, 80)));
+  }
+  roster_.check_admission(who);
+  pb::LoadReply load;
+  load.set_sessions(roster_.size());
+  load.set_release(VKREMOTE_VERSION);
+  load.set_oldest_version(kOldestProtocolVersion);
+  load.set_newest_version(kNewestProtocolVersion);
+  reply_once(*call, load);
+}
+
+void Services::end_session(const Identity& who, const std::shared_ptr<Call>& call) {
+  call->read([this, who, call](const std::optional<Rope>& bytes) {
+    pb::EndSessionRequest request;
+    if (!bytes || !bytes->parse(request)) return call->finish(GRPC_STATUS_INVALID_ARGUMENT);
+    loop_.post([this, who, call, number = request.number()] {
+      try {
+        roster_.end(who, number);
+        reply_once(*call, pb::EndSessionReply());
+      } catch (const Refusal& refusal) {
+        refuse(*call, refusal);
+      }
+    });
+  });
+}
+
+void Services::refuse(Call& call, const Refusal& refusal) {
+  call.finish(refusal.code, refusal.what());
+  // The client is only choosing between servers.
+  if (refusal.code == GRPC_STATUS_ABORTED) return;
+  ++refusals_[reason_name(refusal.code)];
+  if (Clock::now() < next_refusal_line_) return;
+  next_refusal_line_ = Clock::now() + kRefusalLinePeriod;
+  const std::string_view why = refusal.what();
+  log::info(concat("refused ", call.peer().text(), ": ", why.substr(0, why.find(". "))));
+}
+
+}  // namespace vkr::front

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "server/front/roster.h"
+
+namespace vkr::front {
+
+// Answers calls by their method. Nothing of a call is read before its token is accepted. For the
+// loop's thread.
+class Services {
+ public:
+  Services(const Settings& settings, EventLoop& loop, Access& access, Roster& roster)
+      : settings_(settings), loop_(loop), access_(access), roster_(roster) {}
+
+  void handle(const std::shared_ptr<Call>& call);
+
+  // How many calls were turned down, by the name of the reason.
+  const std::map<std::string, uint64_t>& refusals() const { return refusals_; }
+
+ private:
+  void route(const std::shared_ptr<Call>& call);
+  void end_session(const Identity& who, const std::shared_ptr<Call>& call);
+  void refuse(Call& call, const Refusal& refusal);
+
+  const Settings& settings_;
+  EventLoop& loop_;
+  Access& access_;
+  Roster& roster_;
+  std::map<std::string, uint64_t> refusals_{
+      {"token", 0}, {"quota", 0}, {"unavailable", 0}, {"other", 0}};
+  Clock::time_point next_refusal_line_;
+};
+
+}  // namespace vkr::front
