@@ -62,6 +62,8 @@ add_executable(compute_client programs/compute_client.cpp)
 target_link_libraries(compute_client PRIVATE vkremote_test_support)
 add_dependencies(end_to_end_tests bench_relay compute_client discrete_layer)
 
+add_subdirectory(service)
+
 # Suites named Vulkan* hold legal programs and run in every configuration. All others run once.
 function(vkremote_add_configuration name filter)
   add_test(NAME end_to_end.${name}

@@ -1,0 +1,116 @@
+#include "tests/service/faulty_link.h"
+
+#include "common/base/text.h"
+#include "common/transport/address.h"
+
+namespace vkr::test {
+
+struct FaultyLink::Connection {
+  Socket client;
+  Socket server;
+  std::array<size_t, 2> bytes_left{SIZE_MAX, SIZE_MAX};  // Upstream and downstream.
+  int relays_running = 2;
+  std::array<std::jthread, 2> relays;
+
+  void cut() const {
+    for (const Socket* socket : {&client, &server}) {
+      socket->stop_sending();
+      socket->stop_receiving();
+    }
+  }
+};
+
+FaultyLink::FaultyLink(const std::string& server_address)
+    : server_port_(parse_address(server_address).port),
+      acceptor_([this] { accept_connections(); }) {}
+
+FaultyLink::~FaultyLink() {
+  set(Mode::kDown);
+  listener_.stop_receiving();
+  acceptor_.join();
+}
+
+std::string FaultyLink::address() const { return concat("127.0.0.1:", listener_.port()); }
+
+void FaultyLink::set(Mode mode) {
+  const std::lock_guard lock(mutex_);
+  mode_ = mode;
+  for (const Connection& connection : connections_) {
+    if (mode == Mode::kDown) connection.cut();
+  }
+  changed_.notify_all();
+}
+
+void FaultyLink::cut_at_random(uint32_t seed, size_t most) {
+  const std::lock_guard lock(mutex_);
+  random_.seed(seed);
+  most_bytes_ = most;
+  for (const Connection& connection : connections_) connection.cut();
+}
+
+size_t FaultyLink::connections() {
+  const std::lock_guard lock(mutex_);
+  return accepted_;
+}
+
+size_t FaultyLink::cuts(bool downstream) {
+  const std::lock_guard lock(mutex_);
+  return cuts_[downstream];
+}
+
+void FaultyLink::start_recording() {
+  const std::lock_guard lock(mutex_);
+  recording_on_ = true;
+}
+
+std::string FaultyLink::recording() {
+  const std::lock_guard lock(mutex_);
+  return recording_;
+}
+
+void FaultyLink::accept_connections() try {
+  for (;;) {
+    Socket client = listener_.accept();
+    const std::lock_guard lock(mutex_);
+    connections_.remove_if([](const Connection& old) { return old.relays_running == 0; });
+    if (mode_ == Mode::kDown) continue;
+    ++accepted_;
+    Connection& connection =
+        connections_.emplace_back(Connection{std::move(client), Socket::connect(server_port_)});
+    if (most_bytes_ != 0) {
+      const bool downstream = random_() % 2 != 0;
+      connection.bytes_left[downstream] = 1 + random_() % most_bytes_;
+    }
+    for (const bool downstream : {false, true}) {
+      connection.relays[downstream] =
+          std::jthread([this, &connection, downstream] { relay(connection, downstream); });
+    }
+  }
+} catch (const std::exception&) {
+  // The listener was shut down, or the server has gone.
+}
+
+void FaultyLink::relay(Connection& connection, bool downstream) {
+  const Socket& from = downstream ? connection.server : connection.client;
+  const Socket& to = downstream ? connection.client : connection.server;
+  size_t& left = connection.bytes_left[downstream];
+  std::vector<std::byte> buffer(size_t{64} << 10);
+  for (bool open = true; open && left > 0;) {
+    const size_t count = from.receive_some(std::span(buffer).first(std::min(left, buffer.size())));
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] {
+      return mode_ != Mode::kSilent && !(downstream && mode_ == Mode::kDownstreamStalled);
+    });
+    if (recording_on_ && !downstream)
+      recording_.append(reinterpret_cast<const char*>(buffer.data()), count);
+    lock.unlock();
+    open = count > 0 && to.send_all(std::span(buffer).first(count));
+    left -= count;
+  }
+  connection.cut();
+  const std::lock_guard lock(mutex_);
+  cuts_[downstream] += left == 0 ? 1 : 0;
+  --connection.relays_running;
+}
+
+}  // namespace vkr::test
