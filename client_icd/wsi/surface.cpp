@@ -44,7 +44,8 @@ VkSurfaceFormatKHR with_colour_space(VkFormat format) {
 void list_compatible_modes(const VkSurfacePresentModeEXT* asked,
                            VkSurfacePresentModeCompatibilityEXT& compatible) {
   auto modes = kPresentModes;
-  if (asked) std::ranges::partition(modes, [&](auto mode) { return mode == asked->presentMode; });
+  auto* found = asked ? std::ranges::find(modes, asked->presentMode) : modes.end();
+  if (found != modes.end()) std::swap(*found, modes.front());
   enumerate(modes, &compatible.presentModeCount, compatible.pPresentModes);
 }
 
