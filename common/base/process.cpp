@@ -66,8 +66,9 @@ pid_t launch(const Launch& what) {
   sigset_t none;
   sigemptyset(&none);
   posix_spawnattr_setsigmask(&attributes, &none);
-  posix_spawnattr_setflags(&attributes, what.detached ? POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSID
-                                                      : POSIX_SPAWN_SETSIGMASK);
+  posix_spawnattr_setflags(&attributes, what.detached
+                                            ? POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP
+                                            : POSIX_SPAWN_SETSIGMASK);
 
   pid_t child = 0;
   const int error = posix_spawnp(&child, what.program.c_str(), &actions, &attributes,

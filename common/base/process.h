@@ -19,8 +19,9 @@ struct Launch {
   std::vector<std::string> arguments;  // With the program's name first.
   Variables variables;
   std::map<int, int> descriptors;  // The child's number for each of the parent's descriptors.
-  // The child gets a session of its own, so no terminal and none of its signals. It has no input
-  // and inherits only the other two standard descriptors and those named above.
+  // The child gets a process group of its own, so none of the terminal's signals. It has no input
+  // and inherits only the other two standard descriptors and those named above. It stays in the
+  // session: the kernel would schedule a new one apart, whatever the parent's nice value.
   bool detached = false;
 };
 
