@@ -154,6 +154,15 @@
       <param><type>uint64_t</type> <name>size</name></param>
       <param len="size">const <type>uint8_t</type>* <name>pContent</name></param>
     </command>
+    <!-- The layout is about to be destroyed, and the content of these command buffers, which has
+         yet to arrive, may still name it. Some of them may have been freed. -->
+    <command>
+      <proto><type>void</type> <name>vkrLendLayout</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkPipelineLayout</type> <name>layout</name></param>
+      <param><type>uint32_t</type> <name>count</name></param>
+      <param len="count">const <type>uint64_t</type>* <name>pCommandBuffers</name></param>
+    </command>
     <!-- Describes the queue's next submission. -->
     <command>
       <proto><type>void</type> <name>vkrExpectEffects</name></proto>

@@ -29,10 +29,21 @@ void CommandBuffer::refuse_not_recording() {
   throw Refusal("the command buffer is not in the recording state");
 }
 
+void CommandBuffer::enter_state(State next) {
+  const bool was_recording = std::exchange(state, next) == State::kRecording;
+  if (was_recording == (next == State::kRecording) || session->forked()) return;
+  const std::lock_guard lock(device->recordings_mutex);
+  if (was_recording) {
+    device->recordings.erase(id);
+  } else {
+    device->recordings.insert(id);
+  }
+}
+
 void CommandBuffer::reset(bool release_memory) {
   content.release(release_memory ? 0 : SIZE_MAX);
   effects.clear();
-  state = State::kInitial;
+  enter_state(State::kInitial);
   failure = VK_SUCCESS;
 }
 
@@ -96,17 +107,17 @@ VkResult vkBeginCommandBuffer(VkCommandBuffer commandBuffer,
                               const VkCommandBufferBeginInfo* pBeginInfo) {
   auto& buffer = as<CommandBuffer>(commandBuffer);
   buffer.reset(false);
-  buffer.state = CommandBuffer::State::kRecording;
+  buffer.enter_state(CommandBuffer::State::kRecording);
   remote::vkBeginCommandBuffer(commandBuffer, pBeginInfo);
   return VK_SUCCESS;
 }
 
 VkResult vkEndCommandBuffer(VkCommandBuffer commandBuffer) {
   auto& buffer = CommandBuffer::recording(commandBuffer);
-  buffer.state = CommandBuffer::State::kInitial;
   buffer.effects.remove_repeats();
   const VkResult result = buffer.send_content(true);
-  if (result == VK_SUCCESS) buffer.state = CommandBuffer::State::kExecutable;
+  using State = CommandBuffer::State;
+  buffer.enter_state(result == VK_SUCCESS ? State::kExecutable : State::kInitial);
   return result;
 }
 
@@ -117,6 +128,22 @@ void vkCmdPreprocessGeneratedCommandsEXT(VkCommandBuffer commandBuffer,
   remote::vkCmdPreprocessGeneratedCommandsEXT(commandBuffer, pGeneratedCommandsInfo,
                                               stateCommandBuffer);
   CommandBuffer::recording(commandBuffer).send_content(false);
+}
+
+void vkDestroyPipelineLayout(VkDevice device, VkPipelineLayout pipelineLayout,
+                             const VkAllocationCallbacks* pAllocator) {
+  auto& self = as<Device>(device);
+  const Object* layout = find_object(bits_of(pipelineLayout), VK_OBJECT_TYPE_PIPELINE_LAYOUT);
+  if (layout && layout->device == &self && !self.session->lost()) {
+    std::unique_lock lock(self.recordings_mutex);
+    const std::vector<Id> open(self.recordings.begin(), self.recordings.end());
+    lock.unlock();
+    if (!open.empty()) {
+      remote::vkrLendLayout(device, pipelineLayout, static_cast<uint32_t>(open.size()),
+                            open.data());
+    }
+  }
+  remote::vkDestroyPipelineLayout(device, pipelineLayout, pAllocator);
 }
 
 VkResult vkResetCommandBuffer(VkCommandBuffer commandBuffer, VkCommandBufferResetFlags flags) {

@@ -24,6 +24,7 @@ struct CommandBuffer : Object {
   enum class State { kInitial, kRecording, kExecutable };
 
   CommandBuffer(Object& parent, const VkCommandBufferAllocateInfo& info, uint32_t index);
+  ~CommandBuffer() override { enter_state(State::kInitial); }
 
   static CommandBuffer& recording(VkCommandBuffer handle) {
     auto& buffer = static_cast<CommandBuffer&>(object_of(handle));
@@ -32,6 +33,7 @@ struct CommandBuffer : Object {
     return buffer;
   }
 
+  void enter_state(State next);
   void reset(bool release_memory);
   VkResult send_content(bool ends);
 

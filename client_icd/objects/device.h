@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "client_icd/memory/reach.h"
 #include "client_icd/objects/mappings.h"
@@ -34,6 +35,10 @@ struct Device : Object {
 
   // Guards every set's writable extents: a set may be updated while another thread submits it.
   std::mutex descriptors_mutex;
+
+  // The command buffers that are in the recording state.
+  std::mutex recordings_mutex;
+  std::set<Id> recordings;
 
   // For each of the server's memory types, what may still be allocated without waiting.
   struct Credit {

@@ -5,6 +5,7 @@
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "generated/worker_calls.h"
+#include "server/worker/objects/command_buffer.h"
 
 namespace vkr::worker {
 namespace {
@@ -37,6 +38,9 @@ void Call::run() {
 
 uint64_t Call::resolve(VkObjectType type, Id id) {
   Object* object = session.objects.find(id).get();
+  if (!object && recording && recording->lent_layouts.contains(id)) {
+    object = recording->lent_layouts[id].get();
+  }
   if (!object) {
     throw ProtocolError(concat(name_of(type), " ", hex(id), " is unknown or has been destroyed"));
   }

@@ -77,6 +77,21 @@ TEST_F(VulkanLifetimes, CommandsOutliveTheLayoutsThatRecordedThem) {
   EXPECT_EQ(data[0], 3);
 }
 
+// The specification forbids this, but drivers allow it, and the Khronos suite relies on them.
+using LenientLifetimes = GpuTest;
+
+TEST_F(LenientLifetimes, ALayoutMayGoBeforeTheRecordingThatUsedItEnds) {
+  const Buffer data(gpu(), 4);
+  Kernel kernel(gpu(), data, data);
+
+  gpu().run([&](auto commands) {
+    kernel.dispatch(commands, {.offset = 3});
+    kernel.layout.reset();
+  });
+
+  EXPECT_EQ(data[0], 3);
+}
+
 TEST_F(VulkanLifetimes, ObjectsMayGoBeforeTheCommandsThatNamedThem) {
   const Buffer target(gpu(), 4);
   VkCommandBuffer commands = gpu().allocate();

@@ -36,7 +36,8 @@ void CommandBuffer::note_use(const ObjectTable& objects, Object& used, Command c
   if (used.type == kType && command != Command::vkCmdExecuteCommands) {
     used.last_recording = 0;
   } else if (inherited || used.type == VK_OBJECT_TYPE_PIPELINE_LAYOUT) {
-    kept_.push_back(objects.find(used.id));
+    const auto& live = objects.find(used.id);
+    kept_.push_back(live ? live : lent_layouts.at(used.id));
   } else if (used.type == kType) {
     uses_.push_back({used.id, used.type, static_cast<CommandBuffer&>(used).recording});
   } else {
@@ -182,6 +183,15 @@ void custom::vkCmdExecuteCommands(Call& call, VkCommandBuffer commandBuffer,
   call.driver().vkCmdExecuteCommands(commandBuffer, commandBufferCount, pCommandBuffers);
 }
 
+void custom::vkrLendLayout(Call& call, VkDevice /*device*/, VkPipelineLayout /*layout*/,
+                           uint32_t count, const uint64_t* pCommandBuffers) {
+  const auto layout = call.share(*call.objects().back());
+  for (const Id id : std::span(pCommandBuffers, count)) {
+    auto* buffer = dynamic_cast<CommandBuffer*>(call.session.objects.find(id).get());
+    if (buffer && buffer->device == layout->device) buffer->lent_layouts[layout->id] = layout;
+  }
+}
+
 VkResult custom::vkrRecord(Call& call, VkCommandBuffer commandBuffer, VkBool32 ends, uint64_t size,
                            const uint8_t* pContent) {
   auto& buffer = call.object<CommandBuffer>();
@@ -202,6 +212,7 @@ VkResult custom::vkrRecord(Call& call, VkCommandBuffer commandBuffer, VkBool32 e
   if (!ends) return VK_SUCCESS;
   const VkResult result = call.driver().vkEndCommandBuffer(commandBuffer);
   buffer.begun = 0;
+  buffer.lent_layouts.clear();
   if (result == VK_SUCCESS) buffer.recording = ++call.session.recordings;
   return result;
 }

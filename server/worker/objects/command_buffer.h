@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "generated/commands.h"
 #include "server/worker/objects/pool.h"
 #include "server/worker/objects/queue.h"
@@ -33,6 +35,8 @@ struct CommandBuffer : Object {
   uint64_t begun = 0;
   uint64_t recording = 0;
   VkCommandBufferUsageFlags usage = 0;
+  // Layouts that were destroyed while the client was still recording this.
+  std::unordered_map<Id, std::shared_ptr<Object>> lent_layouts;
 
  private:
   void mark_pending(const ObjectTable& objects, const Queue& queue);
