@@ -191,7 +191,7 @@ void Roster::check_times(Member& member, const SessionState& state, Clock::time_
     member.session->fail(concat("the worker was stuck in one call for more than ",
                                 format_duration(settings_.stuck_time),
                                 " (the server's stuck_time)"));
-  } else if (past(state.last_message, member.policy.idle_time)) {
+  } else if (state.answered && past(state.last_message, member.policy.idle_time)) {
     member.session->fail(concat("the session was idle for more than ",
                                 format_duration(member.policy.idle_time),
                                 " (the server's idle_time)"));

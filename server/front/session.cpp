@@ -124,6 +124,7 @@ void Session::on_worker_readable() {
 void Session::on_frame(Frame& frame) {
   switch (frame.kind) {
     case FrameKind::kMessage:
+      state_.answered = true;
       state_.last_message = Clock::now();
       return exchange_.queue(std::move(frame.body));
     case FrameKind::kFailure: {

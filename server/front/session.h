@@ -29,6 +29,7 @@ struct SessionState {
   uint64_t bytes_from_client = 0;
   uint64_t bytes_to_client = 0;
   Clock::time_point last_message = Clock::now();  // In either direction.
+  bool answered = false;  // Until then the client is waiting for its worker, and is not idle.
   bool waiting_for_client = false;  // The client is behind, so the worker may be blocked.
   bool working = true;              // False once the last message for the client is queued.
   bool failed = false;

@@ -84,6 +84,7 @@ TEST(Quotas, TooManyObjectsEndTheSession) {
   CheckedWork work(using_server(server.address()));
   std::vector<Owned<VkCommandPool>> pools;
   for (int i = 0; i < 5000; ++i) (void)work.gpu().command_pool();
+  pools.reserve(900);
   for (int i = 0; i < 900; ++i) pools.push_back(work.gpu().command_pool());
   work.round();
 
@@ -110,9 +111,9 @@ TEST(Quotas, HostMemoryEndsTheLargestSessionOnly) {
 }
 
 TEST(Quotas, IdleSessionIsEnded) {
-  Server server({"--idle-time", "2s"});
+  Server server({"--idle-time", "4s"});
   const CapturedStderr errors;
-  CheckedWork busy(using_server(server.address())), idle(using_server(server.address()));
+  CheckedWork idle(using_server(server.address())), busy(using_server(server.address()));
 
   EXPECT_TRUE(eventually([&] {
     busy.round();
