@@ -54,7 +54,8 @@ void Mappings::unmap(const std::shared_ptr<Mirror>& mirror) {
 }
 
 void Mappings::release(const std::shared_ptr<Mirror>& mirror) {
-  const Lock held = lock();
+  if (device_.session->forked()) return;
+  const Lock held(mutex_);
   if (mirror->mapped) std::erase(mapped_, mirror);
   mirror->release();
 }

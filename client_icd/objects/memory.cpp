@@ -95,9 +95,7 @@ void vkFreeMemory(VkDevice device, VkDeviceMemory memory, const VkAllocationCall
   // First, or another thread's submit could send this memory's changes after the free.
   auto& self = as<Device>(device);
   const auto* object = static_cast<Memory*>(find_object(bits_of(memory), Memory::kType));
-  if (object && object->device == &self && object->mirror && !self.session->forked()) {
-    self.mappings.release(object->mirror);
-  }
+  if (object && object->device == &self && object->mirror) self.mappings.release(object->mirror);
   remote::vkFreeMemory(device, memory, pAllocator);
 }
 

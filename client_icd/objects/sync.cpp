@@ -50,6 +50,7 @@ VkResult vkWaitForFences(VkDevice device, uint32_t fenceCount, const VkFence* pF
   };
   const auto needed = [&] {
     std::vector<Point> points;
+    points.reserve(open.size());
     for (const Fence* fence : open) points.push_back(fence->point.value_or(Point{}));
     return points;
   };

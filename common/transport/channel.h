@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "common/transport/address.h"
-#include "common/transport/rope.h"
 #include "common/transport/client_settings.h"
+#include "common/transport/rope.h"
 
 namespace vkr {
 

@@ -11,8 +11,8 @@
 #include <deque>
 #include <stdexcept>
 
-#include "common/transport/rope.h"
 #include "common/transport/link.h"
+#include "common/transport/rope.h"
 
 namespace vkr {
 

@@ -147,7 +147,7 @@ def _field(element: ET.Element, registry: Registry) -> Field:
 
 def _read_types(root: ET.Element, registry: Registry) -> None:
     for element in _children(root, "types/type"):
-        name = element.get("name") or element.findtext("name", "")
+        name = element.get("name", element.findtext("name", ""))
         category = element.get("category")
         if "alias" in element.attrib:
             continue

@@ -90,9 +90,9 @@ void Call::adopt(uint32_t index, uint64_t handle, std::shared_ptr<Object> object
 void Call::destroy(VkObjectType type) {
   const Object& last = *objects().back();
   if (last.type != type) return;
-  std::shared_ptr<Object> object = session.objects.remove(last.id);
+  const std::shared_ptr<Object> object = session.objects.remove(last.id);
   if (may_feed_a_compile(type)) session.compiler.keep(object);
-  device_->retire(std::move(object));
+  device_->retire(object);
 }
 
 Writer* Call::begin_reply() {

@@ -67,7 +67,7 @@ class MalformedCalls : public GpuTest {
     link_->send(message);
     pb::ServerMessage answer;
     EXPECT_TRUE(link_->receive(answer));
-    const std::string reason = answer.failure().message();
+    std::string reason = answer.failure().message();
     if (!reason.empty()) {
       EXPECT_FALSE(link_->receive(answer));
       EXPECT_THAT(shared_server().log(), HasSubstr(reason));

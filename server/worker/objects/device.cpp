@@ -36,7 +36,7 @@ Device::~Device() {
   vk.vkDestroyDevice(as<VkDevice>(), nullptr);
 }
 
-void Device::retire(std::shared_ptr<Object> object) {
+void Device::retire(const std::shared_ptr<Object>& object) {
   const std::lock_guard lock(mutex);
   for (Queue* queue : queues) {
     if (!queue->pending.empty()) queue->pending.back().retired.push_back(object);

@@ -20,7 +20,7 @@ struct Device : Object {
 
   // Destroys an object once the work that is pending now has ended. That work may reach the object
   // through descriptors or addresses, so nobody tries to find out whether it does.
-  void retire(std::shared_ptr<Object> object);
+  void retire(const std::shared_ptr<Object>& object);
 
   // Waits for that, if anything was retired. False if nothing was.
   bool wait_for_retired(std::chrono::milliseconds longest);
