@@ -2,7 +2,8 @@ find_package(prometheus-cpp REQUIRED)
 find_package(spdlog REQUIRED)
 find_path(VKREMOTE_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
 find_path(VKREMOTE_GRPC_PROTO_DIR grpc/health/v1/health.proto
-          PATHS /usr/share /usr/local/share PATH_SUFFIXES grpc-proto REQUIRED)
+          PATHS /usr/share /usr/local/share ${VKREMOTE_DEPS_DIR}/grpc-proto/usr/share
+          PATH_SUFFIXES grpc-proto REQUIRED)
 pkg_check_modules(grpcpp REQUIRED IMPORTED_TARGET grpc++)
 
 # What the reflection service hands out.
