@@ -3,16 +3,27 @@ add_subdirectory(memory)
 
 # The objects and the generated calls use each other, so they are one target with the entry points.
 file(GLOB object_sources CONFIGURE_DEPENDS objects/*.cpp)
-add_library(vkremote_icd MODULE guard.cpp loader_interface.cpp ${object_sources})
-vkremote_generated_sources(vkremote_icd client_calls.cpp)
-target_link_libraries(vkremote_icd PRIVATE vkremote_client_memory vkremote_transport)
+add_library(vkremote_driver MODULE guard.cpp loader_interface.cpp ${object_sources})
+vkremote_generated_sources(vkremote_driver client_calls.cpp)
+target_link_libraries(vkremote_driver PRIVATE vkremote_client_memory vkremote_transport)
 add_subdirectory(wsi)
 
+add_library(vkremote_icd MODULE doorway.cpp)
+target_compile_definitions(vkremote_icd
+  PRIVATE VKREMOTE_DRIVER_FILE="$<TARGET_FILE_NAME:vkremote_driver>")
+target_compile_options(vkremote_icd PRIVATE -fno-exceptions)
+target_link_libraries(vkremote_icd PRIVATE Vulkan::Headers ${CMAKE_DL_LIBS})
+target_link_options(vkremote_icd PRIVATE LINKER:--as-needed)
+add_dependencies(vkremote_icd vkremote_driver)
+
 # The loader unloads drivers while gRPC's threads still run, hence nodelete.
-target_link_options(vkremote_icd PRIVATE
-  LINKER:-z,nodelete LINKER:-z,defs LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-set_target_properties(vkremote_icd PROPERTIES
-  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
+foreach(library vkremote_icd vkremote_driver)
+  target_link_options(${library} PRIVATE
+    LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+    $<$<NOT:$<BOOL:${VKREMOTE_SANITIZE}>>:LINKER:-z,defs>)
+  set_target_properties(${library} PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
+endforeach()
 
 # The manifest names the library relative to itself, so an installation works from any prefix.
 set(manifest_folder ${CMAKE_INSTALL_DATADIR}/vulkan/icd.d)
@@ -22,5 +33,6 @@ math(EXPR library_bits "8 * ${CMAKE_SIZEOF_VOID_P}")
 set(manifest ${PROJECT_BINARY_DIR}/${manifest_folder}/vkremote_icd.json)
 configure_file(manifest.json.in ${manifest} @ONLY)
 
-install(TARGETS vkremote_icd LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT client)
+install(TARGETS vkremote_icd vkremote_driver
+        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT client)
 install(FILES ${manifest} DESTINATION ${manifest_folder} COMPONENT client)

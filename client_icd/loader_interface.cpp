@@ -1,4 +1,6 @@
-// The three functions that the Vulkan loader looks for, and the lookup of entry points.
+// The lookup of entry points, to which doorway.cpp passes on the Vulkan loader's questions.
+#include "client_icd/loader_interface.h"
+
 #include <vulkan/vk_icd.h>
 
 #include <cstring>
@@ -9,9 +11,6 @@
 
 namespace vkr::client {
 namespace {
-
-constexpr uint32_t kNewestInterface = 7;
-constexpr uint32_t kOldestInterface = 5;
 
 const EntryPoint* find_entry_point(const char* name) {
   if (!name) return nullptr;
@@ -45,14 +44,6 @@ PFN_vkVoidFunction vkGetDeviceProcAddr(VkDevice device, const char* pName) {
 }  // namespace entry
 }  // namespace vkr::client
 
-#define VKREMOTE_EXPORT extern "C" __attribute__((visibility("default"))) VKAPI_ATTR
-
-VKREMOTE_EXPORT VkResult VKAPI_CALL vk_icdNegotiateLoaderICDInterfaceVersion(uint32_t* pVersion) {
-  if (*pVersion < vkr::client::kOldestInterface) return VK_ERROR_INCOMPATIBLE_DRIVER;
-  *pVersion = std::min(*pVersion, vkr::client::kNewestInterface);
-  return VK_SUCCESS;
-}
-
 VKREMOTE_EXPORT PFN_vkVoidFunction VKAPI_CALL
 vk_icdGetPhysicalDeviceProcAddr(VkInstance /*instance*/, const char* pName) {
   const auto* found = vkr::client::find_entry_point(pName);
@@ -61,12 +52,5 @@ vk_icdGetPhysicalDeviceProcAddr(VkInstance /*instance*/, const char* pName) {
 
 VKREMOTE_EXPORT PFN_vkVoidFunction VKAPI_CALL vk_icdGetInstanceProcAddr(VkInstance instance,
                                                                         const char* pName) {
-  const std::string_view name = pName ? pName : "";
-  if (name == "vk_icdNegotiateLoaderICDInterfaceVersion") {
-    return reinterpret_cast<PFN_vkVoidFunction>(vk_icdNegotiateLoaderICDInterfaceVersion);
-  }
-  if (name == "vk_icdGetPhysicalDeviceProcAddr") {
-    return reinterpret_cast<PFN_vkVoidFunction>(vk_icdGetPhysicalDeviceProcAddr);
-  }
   return vkr::client::entry::vkGetInstanceProcAddr(instance, pName);
 }

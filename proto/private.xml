@@ -138,6 +138,16 @@
       <param><type>uint32_t</type> <name>size</name></param>
       <param len="size">const <type>uint8_t</type>* <name>pDelta</name></param>
     </command>
+    <!-- The same as plain content, for bytes that the device has had no reason to write. With the
+         feature "content_cache". -->
+    <command>
+      <proto><type>void</type> <name>vkrReplaceMemory</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkDeviceMemory</type> <name>memory</name></param>
+      <param><type>VkDeviceSize</type> <name>offset</name></param>
+      <param><type>uint32_t</type> <name>size</name></param>
+      <param len="size">const <type>uint8_t</type>* <name>pContent</name></param>
+    </command>
     <!-- Reports changes in these ranges now, and again as the pending submissions end. -->
     <command>
       <proto><type>void</type> <name>vkrRefreshMemory</name></proto>

@@ -18,9 +18,9 @@ int run_worker() {
     sandbox::confine(worker::allowance().connect(kWorkerControlDescriptor));
     worker::allowance().announce(worker::warm_up());
     // A front that died before the kernel was told to watch it has closed the link by now.
-    worker::allowance().await_session();
+    Descriptor content_cache = worker::allowance().await_session();
     worker::FrontLink link(kWorkerLinkDescriptor);
-    worker::serve(link);
+    worker::serve(link, std::move(content_cache));
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return EXIT_FAILURE;

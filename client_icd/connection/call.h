@@ -20,6 +20,9 @@ class Scratch {
   Writer* operator->() const { return writer_; }
 
  private:
+  struct Pool;
+
+  Pool* pool_;
   Writer* writer_;
   std::unique_ptr<Writer> own_;
 };

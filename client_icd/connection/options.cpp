@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "common/base/process.h"
 #include "common/base/text.h"
 
 namespace vkr::client {
@@ -23,13 +24,9 @@ constexpr std::array kSwitches{
     Switch{"allocation_credit", &Options::allocation_credit},
     Switch{"pool_accounting", &Options::pool_accounting},
     Switch{"compression", &Options::compression},
+    Switch{"content_cache", &Options::content_cache},
     Switch{"split_memory", &Options::split_memory},
 };
-
-std::string variable(const char* name) {
-  const char* value = secure_getenv(name);
-  return std::string(trim(value ? value : ""));
-}
 
 void set_log_level(Options& options, const std::string& name) {
   constexpr std::array<std::string_view, 5> kNames{"off", "error", "warning", "info", "debug"};

@@ -25,6 +25,7 @@ struct Options {
   bool allocation_credit = true;
   bool pool_accounting = true;
   bool compression = true;
+  bool content_cache = true;
   bool split_memory = true;
 };
 

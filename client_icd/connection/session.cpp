@@ -1,5 +1,7 @@
 #include "client_icd/connection/session.h"
 
+#include <optional>
+#include "common/base/heap_floor.h"
 #include "common/base/text.h"
 #include "common/base/thread.h"
 #include "common/wire/limits.h"
@@ -18,11 +20,12 @@ Clock::time_point deadline_after(uint64_t nanos) {
   return Clock::now() + std::chrono::nanoseconds(nanos);
 }
 
-Session::Session(std::unique_ptr<Link> link, Options options, PushHandler on_push)
+Session::Session(std::unique_ptr<Link> link, const pb::Welcome& welcome, Options options,
+                 PushHandler on_push)
     : options(std::move(options)),
       link_(std::move(link)),
       on_push_(std::move(on_push)),
-      outbox_(*link_, stats, this->options.compression),
+      outbox_(*link_, stats, this->options.compression, welcome),
       receiver_(start_thread("vkremote-recv", [this] { receive_messages(); })) {}
 
 // Waiting for the server to hang up lets a failure of the last calls still reach the user.
@@ -67,14 +70,12 @@ void Session::abandon(const std::string& error) {
   if (!forked() && mark_lost(concat(error, ". The session has ended."))) outbox_.say_goodbye(error);
 }
 
-void Session::post(Bytes call) {
+void Session::post(const Writer& call) {
   if (lost()) return;
-  stats.count_call(current_entry(), call.size());
   if (outbox_.append(call, [] {})) outbox_.flush();
 }
 
-void Session::post_locked(Bytes call) {
-  stats.count_call(current_entry(), call.size());
+void Session::post_locked(const Writer& call) {
   outbox_.append(call, [] {});
 }
 
@@ -82,10 +83,9 @@ void Session::flush() {
   if (!lost()) outbox_.flush();
 }
 
-std::shared_ptr<Answer> Session::ask(Bytes call) {
+std::shared_ptr<Answer> Session::ask(const Writer& call) {
   throw_if_lost();
   auto answer = std::make_shared<Answer>();
-  stats.count_call(current_entry(), call.size());
   outbox_.append(call, [&] {
     const std::lock_guard held(tickets_mutex_);
     expected_.emplace(++last_ticket_, answer);
@@ -93,12 +93,13 @@ std::shared_ptr<Answer> Session::ask(Bytes call) {
   return answer;
 }
 
-std::shared_ptr<Answer> Session::recall(Bytes call) {
+std::shared_ptr<Answer> Session::recall(const Writer& call) {
   if (forked()) throw SessionLost();
   const std::lock_guard held(cache_mutex_);
-  if (const auto found = cache_.find(text_of(call)); found != cache_.end()) return found->second;
+  if (const auto found = cache_.find(text_of(call.view())); found != cache_.end())
+    return found->second;
   if (cache_.size() == kMostCachedAnswers) cache_.clear();
-  return cache_.emplace(text_of(call), ask(call)).first->second;
+  return cache_.emplace(text_of(call.view()), ask(call)).first->second;
 }
 
 void Session::await(const Answer& answer) {
@@ -153,9 +154,16 @@ void Session::take_reply(const pb::Reply& reply) {
 
 void Session::receive_messages() {
   try {
+    // gRPC allocates its read buffers anew each time, on this thread.
+    constexpr size_t kBulkBytes = size_t{128} << 10;
+    constexpr size_t kReadBufferBytes = size_t{24} << 20;
+    std::optional<HeapFloor> heap_floor;
     pb::ServerMessage message;
     while (link_->receive(message)) {
-      stats.bytes_received += message.ByteSizeLong();
+      const size_t size = message.ByteSizeLong();
+      stats.bytes_received += size;
+      if (size >= kBulkBytes && !message.has_frame()) bulk_read_back_ += size;
+      if (size >= kBulkBytes && !heap_floor) heap_floor.emplace(kReadBufferBytes);
       if (message.has_failure()) {
         mark_lost(
             concat(address(), " ended the session: ", printable(message.failure().message())));

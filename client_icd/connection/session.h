@@ -12,6 +12,7 @@
 #include "client_icd/connection/options.h"
 #include "client_icd/connection/outbox.h"
 #include "client_icd/connection/process.h"
+#include "common/base/text.h"
 #include "common/wire/ids.h"
 
 namespace vkr::client {
@@ -44,7 +45,8 @@ class Session {
   // Runs on the receiving thread for each message, with no lock held, and must never send.
   using PushHandler = std::function<void(Session&, const pb::ServerMessage&)>;
 
-  Session(std::unique_ptr<Link> link, Options options, PushHandler on_push);
+  Session(std::unique_ptr<Link> link, const pb::Welcome& welcome, Options options,
+          PushHandler on_push);
   ~Session();
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
@@ -59,15 +61,21 @@ class Session {
   void abandon(const std::string& error);
 
   // Sends a call without waiting for it. It may block while the server is behind.
-  void post(Bytes call);
+  void post(const Writer& call);
   // The same for a caller that holds the lock: it never blocks.
-  void post_locked(Bytes call);
+  void post_locked(const Writer& call);
   void flush();
+  bool caches_content() const { return outbox_.caches_content(); }
+  // A program that reads bulk data back is taken to be working on a stream, which will not come
+  // again. On a fast link it takes longer to cache that than to send it.
+  bool seems_to_stream() const {
+    return bulk_read_back_ >= kStreamBytes && !outbox_.link_is_slow();
+  }
   uint64_t calls_sent() const { return outbox_.calls(); }
 
   // Sends a call that wants a reply. `recall` first looks for an identical earlier one.
-  std::shared_ptr<Answer> ask(Bytes call);
-  std::shared_ptr<Answer> recall(Bytes call);
+  std::shared_ptr<Answer> ask(const Writer& call);
+  std::shared_ptr<Answer> recall(const Writer& call);
   void await(const Answer& answer);
 
   // Guards all that the receiving thread changes. Throws SessionLost in a forked child.
@@ -122,9 +130,7 @@ class Session {
   Stats& stats = *shared_stats;
 
  private:
-  struct TextHash : std::hash<std::string_view> {
-    using is_transparent = void;
-  };
+  static constexpr uint64_t kStreamBytes = uint64_t{16} << 20;
 
   void receive_messages();
   void take_reply(const pb::Reply& reply);
@@ -135,6 +141,7 @@ class Session {
   const uint32_t generation_ = process_generation();
   std::atomic<bool> lost_ = false;
   std::atomic<bool> closing_ = false;
+  std::atomic<uint64_t> bulk_read_back_ = 0;
 
   std::mutex mutex_;
   std::condition_variable changed_;

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <map>
 
+#include <utility>
 #include "client_icd/connection/process.h"
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
@@ -53,6 +54,14 @@ bool Stats::save(const std::string& path) {
   if (!file) return false;
   const bool written = std::fputs(json.c_str(), file) >= 0;
   return std::fclose(file) == 0 && written;
+}
+
+void CallTally::move_to(Stats& stats) {
+  while (counted_size_ > 0) {
+    const Command entry = counted_[--counted_size_];
+    const Sum sum = std::exchange(sums_[static_cast<size_t>(entry)], {});
+    stats.count_calls(entry, sum.count, sum.bytes);
+  }
 }
 
 }  // namespace vkr::client

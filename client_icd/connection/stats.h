@@ -19,9 +19,9 @@ class Stats {
   // All sessions of this process that name one file add up in it. It is saved at exit too.
   static std::shared_ptr<Stats> for_file(const std::string& path);
 
-  void count_call(Command entry, uint64_t bytes) {
-    of(entry).count.fetch_add(1, std::memory_order_relaxed);
-    of(entry).bytes.fetch_add(bytes, std::memory_order_relaxed);
+  void count_calls(Command entry, uint64_t count, uint64_t bytes) {
+    of(entry).count += count;
+    of(entry).bytes += bytes;
   }
 
   // The entry point had to block for the server.
@@ -50,6 +50,28 @@ class Stats {
 
   std::mutex file_mutex_;
   std::array<Entry, static_cast<size_t>(Command::kCount)> entries_;
+};
+
+// Counts calls without atomic operations, until their batch leaves.
+class CallTally {
+ public:
+  void count_call(Command entry, uint64_t bytes) {
+    Sum& sum = sums_[static_cast<size_t>(entry)];
+    if (sum.count++ == 0) counted_[counted_size_++] = entry;
+    sum.bytes += bytes;
+  }
+  void move_to(Stats& stats);
+
+ private:
+  static constexpr auto kEntries = static_cast<size_t>(Command::kCount);
+  struct Sum {
+    uint64_t count = 0;
+    uint64_t bytes = 0;
+  };
+
+  std::array<Sum, kEntries> sums_;
+  std::array<Command, kEntries> counted_{};
+  size_t counted_size_ = 0;
 };
 
 }  // namespace vkr::client

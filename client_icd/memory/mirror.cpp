@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "client_icd/connection/call.h"
+#include "client_icd/memory/bulk.h"
 
 namespace vkr::client {
 namespace {
@@ -13,7 +14,7 @@ constexpr uint8_t kQuietScansBeforeProtecting = 8;
 constexpr size_t kDeltaBytes = size_t{256} << 10;  // Stays in the cache on its way out.
 
 void send_rest(Writer& delta, const Mirror::Send& send) {
-  if (delta.size() > 0) send(delta.view());
+  if (delta.size() > 0) send.delta(delta.view());
   delta.clear();
 }
 
@@ -21,7 +22,8 @@ void send_rest(Writer& delta, const Mirror::Send& send) {
 
 uint8_t* Mirror::map(Range range, const PageTracker& tracker) {
   if (!tracked_ && range.size() > kSmallestTracked && tracker.watch(current_)) {
-    quiet_scans_.assign(current_.size() / kGroupBytes + 1, 0);
+    const std::lock_guard lock(mutex_);
+    quiet_scans_ = std::vector<std::atomic<uint8_t>>(current_.size() / kGroupBytes + 1);
     tracked_ = true;
   }
   written_known_ = false;
@@ -39,18 +41,49 @@ void Mirror::release() {
 
 void Mirror::apply(Bytes delta) {
   const std::lock_guard lock(mutex_);
-  if (current_.data()) apply_changes({current_.data(), baseline_.data(), size_t(size)}, delta);
+  if (!current_.data()) return;
+  apply_changes(bytes(), delta);
+  // The device's changes fault on protected pages just as the program's do.
+  if (tracked_) {
+    for (const Range& span : spans_of(delta, size)) restart_quiet_time(span);
+  }
+}
+
+Range Mirror::mapped_part(Range range) const {
+  return {std::max(range.begin, mapped_range.begin), std::min(range.end, mapped_range.end)};
+}
+
+// Nothing else touches the baseline outside `watched`, so this needs no lock.
+void Mirror::send_refilled(Range range, const Send& send, const std::function<void(Range)>& rest) {
+  Range usable = mapped_part(range);
+  if (send.first_content_only) usable.begin = std::max(usable.begin, baseline_.prepared_to());
+  for (Range side : {Range{usable.begin, std::min(usable.end, watched.begin)},
+                     Range{std::max(usable.begin, watched.end), usable.end}}) {
+    for (Range found; send.content && !(found = find_refilled(bytes(), side)).empty();) {
+      rest({range.begin, found.begin});
+      range.begin = side.begin = found.end;
+      while (!found.empty()) {
+        const uint8_t* content = current_.data() + found.begin;
+        const size_t length = first_piece_size({content, size_t(found.size())});
+        uint8_t* known = baseline_.data() + found.begin;
+        baseline_.prepare(found.begin, found.begin + length);
+        std::memcpy(known, content, length);
+        send.content(found.begin, {known, length});
+        found.begin += length;
+      }
+    }
+  }
+  rest(range);
 }
 
 bool Mirror::compare(Range range, Writer& delta, const Send& send) {
-  range = {std::max(range.begin, mapped_range.begin), std::min(range.end, mapped_range.end)};
+  range = mapped_part(range);
   bool changed = false;
   while (!range.empty()) {
     const size_t before = delta.size();
     {
       const std::lock_guard lock(mutex_);
-      const TrackedBytes bytes{current_.data(), baseline_.data(), size_t(size)};
-      range.begin = find_changes(bytes, range, delta, kDeltaBytes);
+      range.begin = find_changes(bytes(), range, delta, kDeltaBytes);
     }
     changed = changed || delta.size() > before;
     if (delta.size() >= kDeltaBytes) send_rest(delta, send);
@@ -60,7 +93,7 @@ bool Mirror::compare(Range range, Writer& delta, const Send& send) {
 
 void Mirror::send_changes(Range range, const Send& send) {
   const Scratch delta;
-  compare(range, *delta, send);
+  send_refilled(range, send, [&](Range rest) { compare(rest, *delta, send); });
   send_rest(*delta, send);
 }
 
@@ -73,23 +106,36 @@ void Mirror::send_all_changes(const PageTracker& tracker, bool rescan, const Sen
     written_ = std::move(*written);
   }
   const Scratch delta;
-  compare_written_pages(tracker, *delta, send);
+  for (const Range& run : written_) {
+    uint64_t compared_to = run.begin;
+    send_refilled(run, send, [&](Range rest) {
+      restart_quiet_time({std::exchange(compared_to, rest.end), rest.begin});
+      compare_written_pages(rest, tracker, *delta, send);
+    });
+  }
   send_rest(*delta, send);
 }
 
-void Mirror::compare_written_pages(const PageTracker& tracker, Writer& delta, const Send& send) {
-  for (const Range& run : written_) {
-    for (Range group{run.begin, run.begin}; group.end < run.end; group.begin = group.end) {
-      const uint64_t index = group.begin / kGroupBytes;
-      group.end = std::min(run.end, (index + 1) * kGroupBytes);
-      uint8_t& quiet = quiet_scans_[index];
-      // Protection comes before the last comparison, so that no write can fall between the two.
-      if (quiet >= kQuietScansBeforeProtecting && tracker.protect(current_, group)) {
-        written_known_ = false;
-        quiet = 0;
-      }
-      quiet = compare(group, delta, send) ? 0 : std::min<int>(quiet + 1, UINT8_MAX);
+void Mirror::restart_quiet_time(Range range) {
+  if (range.empty()) return;
+  for (uint64_t i = range.begin / kGroupBytes; i * kGroupBytes < range.end; ++i) {
+    quiet_scans_[i].store(0, std::memory_order_relaxed);
+  }
+}
+
+void Mirror::compare_written_pages(Range run, const PageTracker& tracker, Writer& delta,
+                                   const Send& send) {
+  for (Range group{run.begin, run.begin}; group.end < run.end; group.begin = group.end) {
+    const uint64_t index = group.begin / kGroupBytes;
+    group.end = std::min(run.end, (index + 1) * kGroupBytes);
+    uint8_t quiet = quiet_scans_[index].load(std::memory_order_relaxed);
+    // Protection comes before the last comparison, so that no write can fall between the two.
+    if (quiet >= kQuietScansBeforeProtecting && tracker.protect(current_, group)) {
+      written_known_ = false;
+      quiet = 0;
     }
+    quiet = compare(group, delta, send) ? 0 : std::min<int>(quiet + 1, UINT8_MAX);
+    quiet_scans_[index].store(quiet, std::memory_order_relaxed);
   }
 }
 

@@ -17,7 +17,11 @@ namespace vkr::client {
 // `apply` runs on the receiving thread. The device's Mappings serialise all else.
 class Mirror : public Listener {
  public:
-  using Send = std::function<void(Bytes)>;
+  struct Send {
+    std::function<void(Bytes)> delta;
+    std::function<void(uint64_t offset, Bytes)> content;  // Empty unless the server caches it.
+    bool first_content_only = false;  // Memory that is filled again goes as a delta.
+  };
 
   Mirror(Id id, uint64_t size) : id(id), size(size), current_(size), baseline_(size) {}
 
@@ -42,10 +46,19 @@ class Mirror : public Listener {
   // Device writes are not pushed for memory that the program does not seem to read.
   Range stale;
   uint32_t unread_pushes = 0;
+  // Holds every byte that the server was ever told to report. Elsewhere no delta can be on its way
+  // here, so both baselines are the same.
+  Range watched;
 
  private:
   bool compare(Range range, Writer& delta, const Send& send);
-  void compare_written_pages(const PageTracker& tracker, Writer& delta, const Send& send);
+  void compare_written_pages(Range run, const PageTracker& tracker, Writer& delta,
+                             const Send& send);
+  // Sends the refilled stretches of a range, and calls `rest` for the parts between them.
+  void send_refilled(Range range, const Send& send, const std::function<void(Range)>& rest);
+  void restart_quiet_time(Range range);
+  Range mapped_part(Range range) const;
+  TrackedBytes bytes() const { return {current_.data(), baseline_.data(), size_t(size)}; }
 
   std::mutex mutex_;  // Guards the pages. It is never held while sending.
   Pages current_;
@@ -54,7 +67,7 @@ class Mirror : public Listener {
   bool tracked_ = false;
   bool written_known_ = false;
   std::vector<Range> written_;
-  std::vector<uint8_t> quiet_scans_;  // For each group of pages.
+  std::vector<std::atomic<uint8_t>> quiet_scans_;  // For each group of pages.
 };
 
 // Part of an allocation that the host can see. It is empty for memory that it cannot.

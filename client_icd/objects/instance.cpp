@@ -11,10 +11,11 @@
 namespace vkr::client {
 namespace {
 
-pb::Hello make_hello(const VkApplicationInfo* application) {
+pb::Hello make_hello(const VkApplicationInfo* application, const Options& options) {
   pb::Hello hello;
   hello.set_oldest_version(kOldestProtocolVersion);
   hello.set_newest_version(kNewestProtocolVersion);
+  if (options.content_cache) hello.add_features(kContentCacheFeature);
   hello.set_program(printable(program_name()));
   const Scratch w;
   put(*w, application ? *application : VkApplicationInfo{});
@@ -41,13 +42,14 @@ VkResult connect(Instance& instance, const VkApplicationInfo* application) {
   const Options options = Options::read();
   try {
     const auto start = Clock::now();
-    const pb::Hello hello = make_hello(application);
+    const pb::Hello hello = make_hello(application, options);
     auto [link, welcome] = open_link(hello);
     if (!link) return VK_ERROR_INCOMPATIBLE_DRIVER;
     if (welcome.version() < kOldestProtocolVersion || welcome.version() > kNewestProtocolVersion) {
       throw ProtocolError(concat("it chose protocol version ", welcome.version()));
     }
-    instance.owned_session = std::make_unique<Session>(std::move(link), options, handle_push);
+    instance.owned_session =
+        std::make_unique<Session>(std::move(link), welcome, options, handle_push);
     Session& session = *(instance.session = instance.owned_session.get());
     session.count_round_trip(start);
     session.stats.bytes_sent += hello.ByteSizeLong();

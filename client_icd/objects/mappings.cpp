@@ -13,13 +13,21 @@ Mappings::Lock Mappings::lock() {
 }
 
 Mirror::Send Mappings::sender(const Mirror& mirror) {
-  return [this, &mirror](Bytes delta) {
+  Mirror::Send send{[this, &mirror](Bytes delta) {
     remote::vkrWriteMemory(device_.handle<VkDevice>(), handle_from<VkDeviceMemory>(mirror.id),
                            static_cast<uint32_t>(delta.size()), delta.data());
+  }};
+  if (!device_.session->caches_content()) return send;
+  send.first_content_only = device_.session->seems_to_stream();
+  send.content = [this, &mirror](uint64_t offset, Bytes content) {
+    remote::vkrReplaceMemory(device_.handle<VkDevice>(), handle_from<VkDeviceMemory>(mirror.id),
+                             offset, static_cast<uint32_t>(content.size()), content.data());
   };
+  return send;
 }
 
 void Mappings::refresh(const Extent& extent, Mode mode) {
+  extent.mirror->watched.cover(extent.range);
   const VkrMemoryRange range{extent.mirror->id, extent.range.begin, extent.range.size()};
   remote::vkrRefreshMemory(device_.handle<VkDevice>(), 1, &range, mode);
 }
@@ -103,6 +111,7 @@ std::vector<VkrMemoryRange> Mappings::choose_pushed(const Lock& /*lock*/,
         continue;
       }
     }
+    mirror->watched.cover(range);
     ranges.push_back({mirror->id, range.begin, range.size()});
   }
   return ranges;

@@ -75,9 +75,15 @@ std::shared_ptr<RequirementsCache::Entry> RequirementsCache::entry_for_encoded(c
   put(*key, info);
   const std::string_view text = text_of(key->view());
   const std::lock_guard lock(mutex_);
-  if (const auto found = entries_.find(text); found != entries_.end()) return found->second;
-  if (entries_.size() == kMostEntries) entries_.clear();
-  return entries_.emplace(text, std::make_shared<Entry>()).first->second;
+  if (latest_ && latest_->first == text) return latest_->second;
+  latest_ = nullptr;
+  auto found = entries_.find(text);
+  if (found == entries_.end()) {
+    if (entries_.size() == kMostEntries) entries_.clear();
+    found = entries_.emplace(text, std::make_shared<Entry>()).first;
+  }
+  latest_ = &*found;
+  return found->second;
 }
 
 std::shared_ptr<RequirementsCache::Entry> RequirementsCache::entry_for(

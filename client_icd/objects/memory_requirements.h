@@ -8,6 +8,8 @@
 #include <optional>
 #include <string>
 #include <unordered_map>
+#include "common/base/spin_lock.h"
+#include "common/base/text.h"
 
 namespace vkr::client {
 
@@ -32,14 +34,11 @@ class RequirementsCache {
   void store(Entry& entry, size_t plane, const Requirements& requirements);
 
  private:
-  struct TextHash : std::hash<std::string_view> {
-    using is_transparent = void;
-  };
-
   template <typename Info>
   std::shared_ptr<Entry> entry_for_encoded(const Info& info);
 
-  std::mutex mutex_;
+  SpinLock mutex_;
+  const std::pair<const std::string, std::shared_ptr<Entry>>* latest_ = nullptr;
   std::unordered_map<std::string, std::shared_ptr<Entry>, TextHash, std::equal_to<>> entries_;
 };
 

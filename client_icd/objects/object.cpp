@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "client_icd/objects/device.h"
+#include "common/base/spin_lock.h"
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 
@@ -13,7 +14,7 @@ namespace vkr::client {
 namespace {
 
 struct Table {
-  std::mutex mutex;
+  SpinLock mutex;
   SlotTable<TableEntry> entries;
   std::deque<uint32_t> free_slots;
   uint32_t slots_made = 0;

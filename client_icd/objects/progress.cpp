@@ -95,7 +95,7 @@ Progress::Outcome Progress::assume(Point point) {
   // Encoded here, because the generated call may block, and the lock is held.
   const Scratch mark;
   mark->write(Command::vkrAwaitSubmission, timeline.queue, timeline.visible);
-  session_.post_locked(mark->view());
+  session_.post_locked(*mark);
   advance();
   session_.notify();
   return point.visible() ? Outcome::kAssumed : Outcome::kImpossible;

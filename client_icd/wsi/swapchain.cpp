@@ -2,6 +2,7 @@
 
 #include "client_icd/wsi/hooks.h"
 #include "client_icd/wsi/swapchain_images.h"
+#include "common/base/process.h"
 #include "common/base/text.h"
 #include "generated/client_calls.h"
 
@@ -63,8 +64,7 @@ void check_request(const VkSwapchainCreateInfoKHR& info) {
 }
 
 CodecChoice codec_setting(const Options& options) {
-  const char* value = secure_getenv("VKREMOTE_CODEC");
-  const std::string_view name = trim(value ? value : "");
+  const std::string name = variable("VKREMOTE_CODEC");
   if (name == "lossless") return CodecChoice::kLossless;
   if (name == "video") return CodecChoice::kVideo;
   if (!name.empty() && name != "auto") {

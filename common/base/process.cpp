@@ -10,6 +10,7 @@
 #include <cstring>
 #include <system_error>
 
+#include <cstdlib>
 #include "common/base/descriptor.h"
 #include "common/base/text.h"
 
@@ -24,6 +25,11 @@ std::vector<char*> pointers_to(const std::vector<std::string>& strings) {
 }
 
 }  // namespace
+
+std::string variable(const std::string& name) {
+  const char* value = secure_getenv(name.c_str());
+  return std::string(trim(value != nullptr ? value : ""));
+}
 
 Variables own_variables() {
   Variables variables;

@@ -12,6 +12,10 @@ namespace vkr {
 using Variables = std::map<std::string, std::string>;
 
 Variables own_variables();
+
+// Trimmed, and empty if it is not set. A set-user-ID program gets none of its caller's.
+std::string variable(const std::string& name);
+
 std::filesystem::path own_executable();
 
 struct Launch {

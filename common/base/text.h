@@ -22,6 +22,11 @@ std::string concat(const Parts&... parts) {
   return text;
 }
 
+// Lets a hash table with std::string keys be searched with a view.
+struct TextHash : std::hash<std::string_view> {
+  using is_transparent = void;
+};
+
 std::string hex(uint64_t value);
 
 // Makes a peer's text safe for a terminal or a log line: bounded, with no control characters.

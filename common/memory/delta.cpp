@@ -13,6 +13,7 @@ namespace {
 
 constexpr size_t kBlock = 64;
 constexpr size_t kStride = 4096;  // How much one memcmp skips; libc picks its vector code.
+constexpr size_t kPrefetchDistance = 2048;  // The processor's own prefetch stops at each page.
 constexpr size_t kHeaderBytes = sizeof(uint64_t) + sizeof(uint32_t);
 
 using Vector = uint64_t __attribute__((vector_size(16)));
@@ -54,6 +55,45 @@ bool take_block(const uint8_t* current, uint8_t* baseline, size_t size, uint8_t*
   return any != 0;
 }
 
+// Takes whole blocks for as long as each has changed, and returns how many bytes that was.
+size_t take_blocks(const uint8_t* current, uint8_t* baseline, size_t size, uint8_t* out) {
+  size_t i = 0;
+  while (i + kBlock <= size && take_block(current + i, baseline + i, kBlock, out + i)) i += kBlock;
+  return i;
+}
+
+#if defined(__x86_64__)
+__attribute__((target("avx2"))) size_t take_wide_blocks(const uint8_t* current, uint8_t* baseline,
+                                                        size_t size, uint8_t* out) {
+  size_t i = 0;
+  for (; i + kBlock <= size; i += kBlock) {
+    __builtin_prefetch(current + i + kPrefetchDistance);
+    __builtin_prefetch(baseline + i + kPrefetchDistance, 1);
+    const auto* now = reinterpret_cast<const __m256i*>(current + i);
+    auto* before = reinterpret_cast<__m256i*>(baseline + i);
+    __m256i low = _mm256_loadu_si256(now);
+    __m256i high = _mm256_loadu_si256(now + 1);
+    asm("" : "+x"(low), "+x"(high));  // Or the compiler may read them a second time.
+    const __m256i low_change = low ^ _mm256_loadu_si256(before);
+    const __m256i high_change = high ^ _mm256_loadu_si256(before + 1);
+    const __m256i any = low_change | high_change;
+    if (_mm256_testz_si256(any, any) != 0) break;
+    _mm256_storeu_si256(before, low);
+    _mm256_storeu_si256(before + 1, high);
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out + i), low_change);
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out + i) + 1, high_change);
+  }
+  return i;
+}
+#endif
+
+auto best_take() {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2")) return take_wide_blocks;
+#endif
+  return take_blocks;
+}
+
 // Appends the changed blocks that start at `begin` as one span, if there are any. Returns the
 // offset after the last block that it looked at.
 uint64_t take_span(const TrackedBytes& memory, uint64_t begin, uint64_t end, Writer& delta) {
@@ -62,11 +102,16 @@ uint64_t take_span(const TrackedBytes& memory, uint64_t begin, uint64_t end, Wri
   uint8_t* out = header + kHeaderBytes;
   size_t length = 0;
   uint64_t at = begin;
-  for (bool changed = true; changed && at < end;) {
+  while (at < end) {
     const size_t size = std::min<uint64_t>(kBlock - at % kBlock, end - at);
-    changed = take_block(memory.current + at, memory.baseline + at, size, out + length);
+    const bool changed = take_block(memory.current + at, memory.baseline + at, size, out + length);
     at += size;
-    if (changed) length += size;
+    if (!changed) break;
+    static const auto take = best_take();
+    const size_t more =
+        take(memory.current + at, memory.baseline + at, end - at, out + length + size);
+    at += more;
+    length += size + more;
   }
   while (length > 0 && out[length - 1] == 0) --length;
   store(header, begin);
@@ -103,6 +148,8 @@ __attribute__((target("avx512bw"))) void apply_masked(const uint8_t* change, uin
                                                       uint8_t* baseline, size_t size) {
   size_t i = 0;
   for (; i + kBlock <= size; i += kBlock) {
+    __builtin_prefetch(baseline + i + kPrefetchDistance, 1);
+    __builtin_prefetch(current + i + kPrefetchDistance, 1);
     const __m512i block = _mm512_loadu_si512(change + i);
     const __m512i value = _mm512_xor_si512(block, _mm512_loadu_si512(baseline + i));
     _mm512_storeu_si512(baseline + i, value);
@@ -119,15 +166,19 @@ auto best_apply() {
   return apply_words;
 }
 
+void require_inside(uint64_t offset, uint64_t length, uint64_t memory_size) {
+  if (offset > memory_size || length > memory_size - offset) {
+    throw ProtocolError("a memory change lies outside its allocation");
+  }
+}
+
 template <typename Visit>
 void for_each_span(Bytes delta, uint64_t memory_size, Visit visit) {
   Arena unused;
   for (Reader r(delta, unused); r.remaining() > 0;) {
     const auto offset = r.value<uint64_t>();
     const auto length = r.value<uint32_t>();
-    if (offset > memory_size || length > memory_size - offset) {
-      throw ProtocolError("a memory change lies outside its allocation");
-    }
+    require_inside(offset, length, memory_size);
     visit(offset, Bytes(r.take(length), length));
   }
 }
@@ -158,6 +209,19 @@ uint64_t find_changes(const TrackedBytes& memory, Range range, Writer& delta, si
     }
   }
   return at;
+}
+
+void add_difference(const TrackedBytes& memory, uint64_t offset, Bytes content, Writer& delta) {
+  require_inside(offset, content.size(), memory.size);
+  delta.write(offset, static_cast<uint32_t>(content.size()));
+  uint8_t* out = delta.extend(content.size());
+  const uint8_t* baseline = memory.baseline + offset;
+  size_t i = 0;
+#pragma GCC unroll 4
+  for (; i + sizeof(Vector) <= content.size(); i += sizeof(Vector)) {
+    store(out + i, load<Vector>(&content[i]) ^ load<Vector>(baseline + i));
+  }
+  for (; i < content.size(); ++i) out[i] = content[i] ^ baseline[i];
 }
 
 void apply_changes(const TrackedBytes& memory, Bytes delta) {

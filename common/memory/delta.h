@@ -36,6 +36,10 @@ struct TrackedBytes {
 // delta has about `limit` bytes, and returns the offset that it reached.
 uint64_t find_changes(const TrackedBytes& memory, Range range, Writer& delta, size_t limit);
 
+// Appends the change from the baseline to a peer's content. Throws ProtocolError if it does not
+// fit.
+void add_difference(const TrackedBytes& memory, uint64_t offset, Bytes content, Writer& delta);
+
 // Both take a peer's delta, and throw ProtocolError if it is malformed.
 void apply_changes(const TrackedBytes& memory, Bytes delta);
 std::vector<Range> spans_of(Bytes delta, uint64_t memory_size);

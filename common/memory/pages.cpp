@@ -24,6 +24,13 @@ Pages::Pages(uint64_t size) {
   data_ = static_cast<uint8_t*>(memory);
 }
 
+void Pages::prepare(uint64_t begin, uint64_t end) {
+  begin = std::max(begin, prepared_to_) / page_size() * page_size();
+  if (end <= prepared_to_ || end > size_) return;
+  madvise(data_ + begin, end - begin, MADV_POPULATE_WRITE);  // Without it, each page faults later.
+  prepared_to_ = end;
+}
+
 void Pages::release() {
   if (data_) munmap(data_, size_);
   data_ = nullptr;

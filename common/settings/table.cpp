@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "common/base/process.h"
 #include "common/base/text.h"
 #include "common/settings/settings_file.h"
 
@@ -10,12 +11,6 @@ namespace vkr {
 namespace {
 
 namespace fs = std::filesystem;
-
-// A set-user-ID program must not take its caller's word for which files to read.
-std::string variable(const std::string& name) {
-  const char* value = secure_getenv(name.c_str());
-  return std::string(trim(value != nullptr ? value : ""));
-}
 
 std::vector<fs::path> files_to_read(const std::string& file_name, std::string_view prefix,
                                     const FlagValues& flags) {

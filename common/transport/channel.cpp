@@ -163,6 +163,7 @@ std::optional<StreamEnd> Stream::ask(const google::protobuf::MessageLite& reques
                                      Clock::time_point deadline, bool last) {
   for (bool asked = false; !end();) {
     if (writable() && !std::exchange(asked, true)) write(Rope(request), last);
+    keep_reading();
     const grpc_event event = wait(deadline);
     if (event.type == GRPC_QUEUE_TIMEOUT)
       return StreamEnd{GRPC_STATUS_DEADLINE_EXCEEDED, "no answer"};
@@ -194,13 +195,30 @@ void Stream::write(const Rope& message, bool last) {
   operations[count].op = GRPC_OP_SEND_MESSAGE;
   operations[count++].data.send_message.send_message = outgoing_;
   if (last) operations[count++].op = GRPC_OP_SEND_CLOSE_FROM_CLIENT;
+  // Most writes end at once. To catch that here spares waking the thread that is in wait.
+  grpc_completion_queue_thread_local_cache_init(queue_);
   start(std::span(operations).first(count), writing_);
+  grpc_event caught{GRPC_OP_COMPLETE};
+  if (grpc_completion_queue_thread_local_cache_flush(queue_, &caught.tag, &caught.success) != 0) {
+    take_caught(caught);
+  }
   if (std::exchange(begun_, true)) return;
 
   start_reading(true);
   grpc_op status{.op = GRPC_OP_RECV_STATUS_ON_CLIENT};
   status.data.recv_status_on_client = {&trailers_, &code_, &details_, nullptr};
   start({&status, 1}, awaiting_status_);
+}
+
+// Only the end of a write changes nothing that a waiting thread could be waiting for.
+void Stream::take_caught(const grpc_event& event) {
+  if (event.tag == &writing_) {
+    handle(event);
+    return;
+  }
+  // An empty batch ends at once, and so puts the event back in the queue. A read that failed has
+  // left no message, and the other operations cannot fail.
+  start({}, *static_cast<bool*>(event.tag));
 }
 
 void Stream::start_reading(bool with_headers) {
@@ -228,15 +246,18 @@ std::optional<Rope> Stream::handle(const grpc_event& event) {
     writing_ = event.success == 0;
   }
   if (event.tag != &reading_ || incoming_ == nullptr) return std::nullopt;
-  Rope message = take(incoming_);
-  start_reading(false);
-  return message;
+  read_due_ = true;
+  return take(incoming_);
+}
+
+void Stream::keep_reading() {
+  if (std::exchange(read_due_, false)) start_reading(false);
 }
 
 std::string_view Stream::header(std::string_view name) const { return find(server_headers_, name); }
 
 std::optional<StreamEnd> Stream::end() const {
-  if (!begun_ || reading_ || awaiting_status_) return std::nullopt;
+  if (!begun_ || reading_ || read_due_ || awaiting_status_) return std::nullopt;
   return StreamEnd{code_, std::string(view_of(details_)),
                    !find(trailers_, service::kVerdictTrailer).empty()};
 }

@@ -65,6 +65,10 @@ class Stream {
   bool writable() const { return !writing_; }
   void write(const Rope& message, bool last = false);
 
+  // Comes before each wait. gRPC sends a window update for every read, which takes long enough to
+  // let the last message be handed on first.
+  void keep_reading();
+
   // Does gRPC's I/O until something happens. The result goes to handle.
   grpc_event wait(Clock::time_point deadline);
   void interrupt_wait();
@@ -80,6 +84,7 @@ class Stream {
 
  private:
   void start(std::span<const grpc_op> operations, bool& pending);
+  void take_caught(const grpc_event& event);
   void start_reading(bool with_headers);
 
   std::shared_ptr<Channel> channel_;
@@ -93,6 +98,7 @@ class Stream {
   bool awaiting_status_ = false;
   bool interrupting_ = false;
 
+  bool read_due_ = false;
   bool begun_ = false;
   grpc_byte_buffer* outgoing_ = nullptr;
   grpc_byte_buffer* incoming_ = nullptr;

@@ -35,6 +35,7 @@ ClientLink::~ClientLink() {
     if (stream_->writable() && !std::exchange(told, true)) {
       stream_->write(Exchange::leaving_envelope(), true);
     }
+    stream_->keep_reading();
     stream_->handle(stream_->wait(deadline));
   }
 }
@@ -107,6 +108,7 @@ void ClientLink::drive_until(Lock& lock, Condition done) {
 void ClientLink::step(Lock& lock) {
   if (!stream_) return reconnect(lock);
   const auto deadline = answered_ ? Clock::time_point::max() : answer_deadline_;
+  stream_->keep_reading();
   lock.unlock();
   const grpc_event event = stream_->wait(deadline);
   lock.lock();
@@ -182,9 +184,11 @@ void ClientLink::on_stream_end(const StreamEnd& how) {
 }
 
 void ClientLink::flush() {
-  if (!end_reason_ && answered_ && stream_->writable() && exchange_.envelope_due()) {
+  const bool had_unsent = !exchange_.all_sent();
+  while (!end_reason_ && answered_ && stream_->writable() && exchange_.envelope_due()) {
     stream_->write(exchange_.next_envelope());
   }
+  if (had_unsent) changed_.notify_all();
 }
 
 void ClientLink::end(std::string reason) {

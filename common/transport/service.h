@@ -9,6 +9,7 @@ inline constexpr char kStatusMethod[] = "/vkremote.v1.Gpu/Status";
 inline constexpr char kEndSessionMethod[] = "/vkremote.v1.Gpu/EndSession";
 inline constexpr char kMeasureMethod[] = "/vkremote.v1.Gpu/Measure";
 inline constexpr char kHealthMethod[] = "/grpc.health.v1.Health/Check";
+inline constexpr char kHealthWatchMethod[] = "/grpc.health.v1.Health/Watch";
 inline constexpr char kReflectionMethod[] =
     "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo";
 inline constexpr char kOldReflectionMethod[] =

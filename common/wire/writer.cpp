@@ -21,6 +21,7 @@ void Writer::text(const char* characters, size_t capacity) {
 void Writer::clear() {
   end_ = begin_;
   write_backs.clear();
+  blobs.clear();
 }
 
 void Writer::release(size_t kept) {

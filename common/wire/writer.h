@@ -33,16 +33,27 @@ class Writer {
     void (*fill)(Reader&, void*, size_t);
   };
 
+  // A large array of plain data, such as a shader. It holds no ids, so another run may repeat it.
+  struct Blob {
+    size_t offset;
+    size_t size;
+  };
+  static constexpr size_t kSmallestBlob = 4096;
+
   // The callbacks, if any, outlive the writer.
   explicit Writer(const VkAllocationCallbacks* allocator = nullptr) : allocator_(allocator) {}
   ~Writer() { release(); }
   Writer(const Writer&) = delete;
   Writer& operator=(const Writer&) = delete;
 
+  void reserve(size_t more) {
+    if (more > static_cast<size_t>(limit_ - end_)) [[unlikely]]
+      grow(more);
+  }
+
   // Room for `size` more bytes, which the caller fills.
   uint8_t* extend(size_t size) {
-    if (size > static_cast<size_t>(limit_ - end_)) [[unlikely]]
-      grow(size);
+    reserve(size);
     uint8_t* start = end_;
     end_ += size;
     return start;
@@ -65,7 +76,11 @@ class Writer {
 
   template <typename Scalar>
   void array(const Scalar* values, size_t count) {
-    if (present(values)) bytes(values, count * sizeof(Scalar));
+    if (!present(values)) return;
+    const size_t length = count * sizeof(Scalar);
+    if (length >= kSmallestBlob) [[unlikely]]
+      blobs.push_back({size(), length});
+    bytes(values, length);
   }
 
   void string(const char* text);
@@ -83,6 +98,7 @@ class Writer {
   Facts facts;
   EncodeContext* context = nullptr;
   std::vector<WriteBack> write_backs;
+  std::vector<Blob> blobs;
 
  private:
   void grow(size_t more);

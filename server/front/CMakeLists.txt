@@ -21,7 +21,9 @@ add_custom_command(
 add_library(vkremote_front STATIC
   ${descriptors}
   access.cpp
+  content_caches.cpp
   event_loop.cpp
+  health.cpp
   log.cpp
   metrics.cpp
   reflection.cpp

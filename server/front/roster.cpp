@@ -108,8 +108,12 @@ void Roster::open(const Identity& who, const std::shared_ptr<Call>& call, const 
   limits.set_wanted_gpu(printable(call->header(service::kGpuHeader), kLongestHeaderValue));
   limits.set_device_memory_bytes(
       stricter(member.policy.quota.device_memory, settings_.server_quota.device_memory));
+  limits.set_shared_gpus(settings_.private_digest.empty());
   limits.set_objects(stricter(member.policy.quota.objects, settings_.server_quota.objects));
-  member.control->send(limits);
+  member.control->send(limits, caches_.open(who.user, [this](const std::string& user) {
+    const Identity owner{.user = user};
+    return sum(&Quota::sessions, &owner) > 0;
+  }));
   member.control->listen([this, &member](const auto& report) { on_report(member, report); });
 
   member.session = std::make_shared<Session>(

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "server/front/access.h"
+#include "server/front/content_caches.h"
 #include "server/front/session.h"
 
 namespace vkr::front {
@@ -72,6 +73,7 @@ class Roster {
 
   const Settings& settings_;
   WorkerPool& workers_;
+  ContentCaches caches_{settings_};
   std::map<std::string, Member> members_;  // By the key that the client chose.
   Totals totals_;                          // With the traffic of past sessions only.
   bool draining_ = false;

@@ -107,6 +107,7 @@ class Server {
 
   void drain(std::chrono::milliseconds time) {
     roster_.start_draining();
+    services_.stop_serving();
     drain_deadline_ = std::min(drain_deadline_, Clock::now() + time);
     log::info(concat("shutting down: sessions (", roster_.size(), ") have ", format_duration(time),
                      " to finish"));

@@ -2,7 +2,6 @@
 
 #include "common/base/text.h"
 #include "common/transport/service.h"
-#include "generated/standard_services.pb.h"
 #include "server/front/reflection.h"
 
 namespace vkr::front {
@@ -51,13 +50,8 @@ void Services::handle(const std::shared_ptr<Call>& call) {
 
 void Services::route(const std::shared_ptr<Call>& call) {
   const std::string& method = call->method();
-  if (method == service::kHealthMethod) {
-    // It needs no token, so its request stays unread: every service has the server's health.
-    using Health = vkremote::standard::HealthReply;
-    Health health;
-    health.set_status(roster_.draining() ? Health::NOT_SERVING : Health::SERVING);
-    return reply_once(*call, health);
-  }
+  if (method == service::kHealthMethod) return health_.check(*call);
+  if (method == service::kHealthWatchMethod) return health_.watch(call);
   if (method.starts_with("/grpc.health.")) return call->finish(GRPC_STATUS_UNIMPLEMENTED);
   if (settings_.health_listen && !call->encrypted()) {
     throw Refusal(GRPC_STATUS_PERMISSION_DENIED,

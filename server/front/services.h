@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 
+#include "server/front/health.h"
 #include "server/front/roster.h"
 
 namespace vkr::front {
@@ -16,6 +17,8 @@ class Services {
 
   void handle(const std::shared_ptr<Call>& call);
 
+  void stop_serving() { health_.stop_serving(); }
+
   // How many calls were turned down, by the name of the reason.
   const std::map<std::string, uint64_t>& refusals() const { return refusals_; }
 
@@ -28,6 +31,7 @@ class Services {
   EventLoop& loop_;
   Access& access_;
   Roster& roster_;
+  Health health_;
   std::map<std::string, uint64_t> refusals_{
       {"token", 0}, {"quota", 0}, {"unavailable", 0}, {"other", 0}};
   Clock::time_point next_refusal_line_;

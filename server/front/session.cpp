@@ -165,13 +165,13 @@ void Session::pump_to_worker() {
 }
 
 void Session::pump_to_client() {
-  if (!call_ || !client_spoke_ || writing_to_client_ || !exchange_.envelope_due()) return;
-  writing_to_client_ = true;
-  const Rope envelope = exchange_.next_envelope();
-  state_.bytes_to_client += envelope.size();
-  call_->write(envelope, callback([this, call = call_] {
-                 if (call == call_) writing_to_client_ = false;
-               }));
+  while (call_ && client_spoke_ && !writing_to_client_ && exchange_.envelope_due()) {
+    const Rope envelope = exchange_.next_envelope();
+    state_.bytes_to_client += envelope.size();
+    writing_to_client_ = !call_->write_at_once(envelope, callback([this, call = call_] {
+                                                 if (call == call_) writing_to_client_ = false;
+                                               }));
+  }
 }
 
 void Session::note_hello(const Rope& message) {

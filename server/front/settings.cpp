@@ -132,6 +132,10 @@ SettingsTable server_table(Settings& s) {
       {"worker_user", "NAME", "Whom workers become if the server is root (nobody)",
        stores(s.worker_user)},
       {"cache_folder", "FOLDER", "Where each user's shader cache goes", stores(s.cache_folder)},
+      {"content_cache", "SIZE", "Memory for data that programs upload again (2GiB); 0 for none",
+       stores(s.content_cache, parse_size)},
+      {"user_content_cache", "SIZE", "Each user's share of it (512MiB)",
+       stores(s.user_content_cache, parse_size)},
   };
   for (const SettingsTable& more : {quota_table(s.server_quota, "max_", "on the server"),
                                     policy_table(s.every_user, "user_")}) {
@@ -152,6 +156,7 @@ Settings load_settings(const FlagValues& flags, const std::string& private_diges
     settings.resume_window = std::chrono::hours(24);
     settings.drain_time = settings.stuck_time = {};
     settings.sandbox = false;
+    settings.content_cache = 0;
     return settings;
   }
   UserPolicy scratch;

@@ -54,6 +54,8 @@ struct Settings {
   std::vector<std::string> sandbox_read;
   std::string worker_user = "nobody";
   std::string cache_folder;
+  uint64_t content_cache = uint64_t{2} << 30;
+  uint64_t user_content_cache = uint64_t{512} << 20;
 
   Quota server_quota{.sessions = 256};
   UserPolicy every_user;

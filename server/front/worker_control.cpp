@@ -57,9 +57,15 @@ void WorkerControl::listen(Listener listener) {
   if (!std::exchange(listener_, std::move(listener))) await_packet();
 }
 
-void WorkerControl::send(const google::protobuf::MessageLite& message) {
-  const std::string packet = kPacketMark + message.SerializeAsString();
-  ::send(socket_.descriptor(), packet.data(), packet.size(), MSG_NOSIGNAL);
+void WorkerControl::send(const google::protobuf::MessageLite& message, int descriptor) {
+  std::string packet = kPacketMark + message.SerializeAsString();
+  iovec part{packet.data(), packet.size()};
+  AttachedDescriptor attached{.number = descriptor};
+  const msghdr header{.msg_iov = &part,
+                      .msg_iovlen = 1,
+                      .msg_control = &attached,
+                      .msg_controllen = descriptor < 0 ? 0 : sizeof attached};
+  sendmsg(socket_.descriptor(), &header, MSG_NOSIGNAL);
 }
 
 void WorkerControl::await_packet() {

@@ -20,8 +20,8 @@ class WorkerControl : public std::enable_shared_from_this<WorkerControl> {
   // Replaces any earlier listener.
   void listen(Listener listener);
 
-  // A worker that does not read its packets loses them.
-  void send(const google::protobuf::MessageLite& message);
+  // A worker that does not read its packets loses them. It gets a copy of `descriptor`, if given.
+  void send(const google::protobuf::MessageLite& message, int descriptor = -1);
 
  private:
   void await_packet();

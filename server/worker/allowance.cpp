@@ -40,7 +40,7 @@ void Allowance::announce(const pb::GpuList& gpus) {
   send(report, 0);
 }
 
-void Allowance::await_session() { receive(limits_); }
+Descriptor Allowance::await_session() { return receive(limits_); }
 
 bool Allowance::offers_gpu(uint32_t index, std::string_view name) const {
   const auto fits = [&](const std::string& pattern) { return matches(pattern, index, name); };
@@ -69,11 +69,11 @@ std::pair<uint64_t, uint64_t> Allowance::memory_use() {
 }
 
 bool Allowance::hold_objects(uint64_t count) {
-  const std::lock_guard lock(mutex_);
   if (limits_.objects() == 0) {
-    objects_ = count;
+    objects_.store(count, std::memory_order_relaxed);
     return true;
   }
+  const std::lock_guard lock(mutex_);
   if (count <= objects_ && objects_ - count <= 2 * kObjectReserve) return true;
   // A small quota has to go round a user's sessions.
   for (const uint64_t wanted : {count + std::min(kObjectReserve, limits_.objects() / 64), count}) {
@@ -113,15 +113,22 @@ void Allowance::send(const pb::WorkerReport& report, int flags) const {
   }
 }
 
-void Allowance::receive(google::protobuf::MessageLite& message) const {
+Descriptor Allowance::receive(google::protobuf::MessageLite& message) const {
   std::string packet(kMaxPacketBytes, '\0');
+  iovec part{packet.data(), packet.size()};
+  AttachedDescriptor attached;
+  msghdr header{.msg_iov = &part,
+                .msg_iovlen = 1,
+                .msg_control = &attached,
+                .msg_controllen = sizeof attached};
   ssize_t size = 0;
   do {
-    size = recv(descriptor_, packet.data(), packet.size(), 0);
+    size = recvmsg(descriptor_, &header, MSG_CMSG_CLOEXEC);
   } while (size < 0 && errno == EINTR);
   if (size <= 0 || !message.ParseFromArray(packet.data() + 1, static_cast<int>(size - 1))) {
     std::_Exit(EXIT_FAILURE);
   }
+  return Descriptor(attached.number);
 }
 
 }  // namespace vkr::worker

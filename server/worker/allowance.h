@@ -5,6 +5,8 @@
 #include <mutex>
 #include <utility>
 
+#include <atomic>
+#include "common/base/descriptor.h"
 #include "common/transport/link.h"
 #include "generated/worker.pb.h"
 
@@ -18,7 +20,7 @@ class Allowance {
   // These three in this order, before the session. They end the process if the front has gone.
   pb::Confinement connect(int descriptor);
   void announce(const pb::GpuList& gpus);
-  void await_session();
+  Descriptor await_session();  // Returns the user's content cache, if there is one.
 
   const pb::SessionLimits& limits() const { return limits_; }
   bool offers_gpu(uint32_t index, std::string_view name) const;
@@ -38,7 +40,8 @@ class Allowance {
  private:
   pb::Grant ask(uint64_t memory, uint64_t objects);
   void send(const pb::WorkerReport& report, int flags) const;
-  void receive(google::protobuf::MessageLite& message) const;
+  // Returns the descriptor that came with the message, if any.
+  Descriptor receive(google::protobuf::MessageLite& message) const;
 
   int descriptor_ = -1;
   pb::SessionLimits limits_;
@@ -46,7 +49,7 @@ class Allowance {
 
   std::mutex mutex_;
   uint64_t memory_ = 0;
-  uint64_t objects_ = 0;  // Under a limit, with some in reserve.
+  std::atomic<uint64_t> objects_ = 0;  // Under a limit, with some in reserve.
 };
 
 // A worker serves one session, so it has one.

@@ -24,6 +24,11 @@ bool may_feed_a_compile(VkObjectType type) {
          type == VK_OBJECT_TYPE_SHADER_MODULE;
 }
 
+bool may_linger(VkObjectType type) {
+  return type == VK_OBJECT_TYPE_BUFFER || type == VK_OBJECT_TYPE_BUFFER_VIEW ||
+         type == VK_OBJECT_TYPE_IMAGE || type == VK_OBJECT_TYPE_IMAGE_VIEW;
+}
+
 }  // namespace
 
 void Call::run() {
@@ -32,6 +37,7 @@ void Call::run() {
   const auto number = request_.value<uint16_t>();
   command = static_cast<Command>(number & ~kWantsReply);
   if (number & kWantsReply) ticket_ = ++session.last_ticket_;
+  if (awaited() || command == Command::vkDestroyDevice) session.collect_garbage();
   dispatch(command, *this);
   if (awaited()) send_reply();
 }
@@ -68,6 +74,7 @@ Object& Call::first_of(VkObjectType type) const {
 
 void Call::read_new_ids(VkObjectType type, uint32_t count) {
   new_type_ = type;
+  if (may_linger(type)) session.collect_garbage();  // The new one may ask for an old one's address.
   for (uint32_t i = 0; i < count; ++i) {
     session.objects.require_free(session.new_ids_.emplace_back(request_.value<Id>()));
   }
@@ -90,9 +97,13 @@ void Call::adopt(uint32_t index, uint64_t handle, std::shared_ptr<Object> object
 void Call::destroy(VkObjectType type) {
   const Object& last = *objects().back();
   if (last.type != type) return;
-  const std::shared_ptr<Object> object = session.objects.remove(last.id);
+  std::shared_ptr<Object> object = session.objects.remove(last.id);
   if (may_feed_a_compile(type)) session.compiler.keep(object);
   device_->retire(object);
+  constexpr size_t kMostGarbage = 8192;
+  if (!may_linger(type) || session.garbage_.size() == kMostGarbage)
+    return session.collect_garbage();
+  session.garbage_.push_back(std::move(object));
 }
 
 Writer* Call::begin_reply() {

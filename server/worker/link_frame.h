@@ -2,6 +2,7 @@
 // executable, so the format has no version.
 #pragma once
 
+#include <sys/socket.h>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -17,6 +18,16 @@ inline constexpr int kWorkerControlDescriptor = 4;
 // look like the end of the link.
 inline constexpr char kPacketMark = '.';
 inline constexpr size_t kMaxPacketBytes = size_t{32} << 10;
+
+// The control data of a packet that passes one descriptor.
+struct AttachedDescriptor {
+  size_t length = CMSG_LEN(sizeof(int));
+  int level = SOL_SOCKET;
+  int type = SCM_RIGHTS;
+  int number = -1;
+};
+static_assert(sizeof(AttachedDescriptor) == CMSG_SPACE(sizeof(int)));
+
 inline constexpr std::chrono::milliseconds kHeartbeatPeriod{500};
 
 // The front relays messages without parsing them, so the worker marks what the front should know.

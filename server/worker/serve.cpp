@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include <malloc.h>
 #include "common/wire/limits.h"
 #include "server/worker/objects/quotas.h"
 #include "server/worker/session.h"
@@ -19,8 +20,11 @@ pb::GpuList warm_up() {
   }
 }
 
-void serve(FrontLink& link) {
-  Session session(link);
+void serve(FrontLink& link, Descriptor content_cache) {
+  // Buffers for messages come and go. Pages that malloc keeps need no fresh faults.
+  mallopt(M_MMAP_THRESHOLD, 2 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  Session session(link, std::move(content_cache));
   try {
     pb::ClientMessage message;
     if (!link.receive(message)) end_process(EXIT_SUCCESS);
@@ -32,6 +36,7 @@ void serve(FrontLink& link) {
     while (link.receive(message) && !message.has_goodbye()) {
       if (!message.has_calls()) throw ProtocolError("a message holds no calls");
       session.take(message.calls());
+      if (session.has_garbage() && !link.readable(0)) session.collect_garbage();
     }
   } catch (const std::exception& error) {
     session.reporter.fail(error.what());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/base/descriptor.h"
 #include "generated/worker.pb.h"
 #include "server/worker/front_link.h"
 
@@ -11,6 +12,6 @@ pb::GpuList warm_up();
 
 // Serves one session, from its Hello to its end, then ends the process: the kernel frees what the
 // driver holds, even if the device is stuck.
-[[noreturn]] void serve(FrontLink& link);
+[[noreturn]] void serve(FrontLink& link, Descriptor content_cache);
 
 }  // namespace vkr::worker

@@ -1,5 +1,6 @@
 #include "server/worker/session.h"
 
+#include <algorithm>
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "common/wire/codec.h"
@@ -31,12 +32,16 @@ pb::Welcome Session::open(const pb::Hello& hello) {
   for (VkPhysicalDevice device : instance->physical_devices) {
     welcome.add_devices(describe_device(instance->vk, device));
   }
+  if (std::count(hello.features().begin(), hello.features().end(), kContentCacheFeature) > 0) {
+    welcome.add_features(kContentCacheFeature);
+    cache_.offer(welcome);
+  }
   return welcome;
 }
 
 void Session::take(const pb::Calls& calls) {
   reporter.compress = calls.slow_link();
-  const Bytes part = unpack(calls.payload(), scratch_);
+  const Bytes part = cache_.restore(unpack(calls.payload(), scratch_), calls);
   if (!calls.continued() && unfinished_.empty()) return run(part);
   append_part(unfinished_, part);
   if (calls.continued()) return;

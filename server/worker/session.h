@@ -4,6 +4,7 @@
 
 #include "common/wire/arena.h"
 #include "server/worker/compiler.h"
+#include "server/worker/content_cache.h"
 #include "server/worker/objects/instance.h"
 #include "server/worker/reporter.h"
 
@@ -15,13 +16,19 @@ namespace vkr::worker {
 // submissions and reports them.
 class Session {
  public:
-  explicit Session(FrontLink& link) : reporter(link) {}
+  Session(FrontLink& link, Descriptor content_cache)
+      : reporter(link), cache_(std::move(content_cache)) {}
 
   // Opens the driver and describes its devices. Throws.
   pb::Welcome open(const pb::Hello& hello);
 
   // Runs the calls that this message completes. Throws an error that names the call.
   void take(const pb::Calls& calls);
+
+  // Buffers, images and their views are destroyed when no call is waiting, or else before a call
+  // that could notice them.
+  bool has_garbage() const { return !garbage_.empty(); }
+  void collect_garbage() { garbage_.clear(); }
 
   Reporter reporter;
   Compiler compiler;
@@ -34,10 +41,12 @@ class Session {
 
   void run(Bytes batch);
 
+  ContentCache cache_;
   Arena arena_;
   Writer reply_;
   std::vector<Object*> resolved_;
   std::vector<Id> new_ids_;
+  std::vector<std::shared_ptr<Object>> garbage_;
   uint64_t last_ticket_ = 0;
   std::string unfinished_;
   std::string scratch_;

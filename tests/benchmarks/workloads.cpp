@@ -395,7 +395,7 @@ class StartUp : public Workload {
 std::unique_ptr<Workload> make_device_workload(std::string_view name, const Gpu& gpu,
                                                const WorkloadOptions& options) {
   if (name == "draws") return std::make_unique<Frames>(gpu, options, 512, 4);
-  if (name == "fill") return std::make_unique<Frames>(gpu, options, 512, 62);
+  if (name == "fill") return std::make_unique<Frames>(gpu, options, 512, 88);
   if (name == "tiny_frames") return std::make_unique<Frames>(gpu, options, 8, 4);
   if (name == "record") return std::make_unique<Recording>(gpu, options, 512, 4);
   if (name == "objects") return std::make_unique<Objects>(gpu, options);

@@ -131,6 +131,21 @@ TEST_F(Clients, NoServerLeavesTheMachinesOtherDriverWorking) {
   }
 }
 
+TEST_F(Clients, WithNoServerNamedAProgramHearsNothingAndLoadsNoGrpc) {
+  const TemporaryFolder folder;
+  Process client(compute_client(1, 1, folder.file("stop")),
+                 merged(using_drivers(icd_manifest() + ":" + driver_manifest()),
+                        {{"VKREMOTE_SERVER", std::nullopt},
+                         {"VKREMOTE_CONFIG", std::nullopt},
+                         {"XDG_CONFIG_HOME", folder.file("none")},
+                         {"HOME", folder.file("none")}}));
+  client.wait_for_line("running on llvmpipe");
+
+  EXPECT_THAT(maps_of(client.pid()),
+              testing::AllOf(HasSubstr("vkremote_icd"), testing::Not(HasSubstr("libgrpc"))));
+  EXPECT_THAT(client.errors(), testing::Not(HasSubstr("vkremote")));
+}
+
 TEST_F(Clients, ForkedChildSeesDeviceLossAndTheParentGoesOn) {
   const Buffer result(gpu(), 4);
 

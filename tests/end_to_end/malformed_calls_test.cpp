@@ -64,6 +64,7 @@ class MalformedCalls : public GpuTest {
   std::string verdict() {
     pb::ClientMessage message;
     message.mutable_calls()->mutable_payload()->set_data(std::string(text_of(w.view())));
+    if (piece) *message.mutable_calls()->add_pieces() = *piece;
     link_->send(message);
     pb::ServerMessage answer;
     EXPECT_TRUE(link_->receive(answer));
@@ -77,6 +78,7 @@ class MalformedCalls : public GpuTest {
   }
 
   Writer w;
+  std::optional<pb::Piece> piece;
 
  private:
   const Gpu* neighbour_ = nullptr;
@@ -87,6 +89,17 @@ TEST_F(MalformedCalls, AWellFormedBatchIsAnswered) {
   w.write(Command::vkDestroyCommandPool, kDevice, Id{0});
   ping();
   EXPECT_EQ(verdict(), "");
+}
+
+TEST_F(MalformedCalls, APieceThatWasNeverOfferedEndsTheSession) {
+  piece.emplace().set_size(100);
+  piece->set_hash(std::string(16, 'h'));
+  EXPECT_THAT(verdict(), HasSubstr("has not offered"));
+}
+
+TEST_F(MalformedCalls, APieceBeyondItsBatchEndsTheSession) {
+  piece.emplace().set_size(w.size() + 1);
+  EXPECT_THAT(verdict(), HasSubstr("outside its batch"));
 }
 
 TEST_F(MalformedCalls, AnUnknownCommandEndsTheSession) {

@@ -47,6 +47,46 @@ struct Move {
   uint32_t offset;
 };
 
+// Vulkan leaves new memory undefined, so only a shared server has to pass this.
+TEST_F(VulkanMappedMemory, NewVideoMemoryHoldsNothingOfItsLastUser) {
+  if (!configuration().discrete) GTEST_SKIP() << "only the discrete layer leaves data behind";
+  for (const bool every_queue : {true, false}) {
+    const Gpu device({.instance = gpu().instance(), .every_queue = every_queue});
+    for (const Placement placement : {Placement::kDevice, Placement::kCoherent}) {
+      const Buffer fresh(device, 5 * kPage + 512, kCopyUsage, placement),
+          copy(device, fresh.size());
+      device.run([&](auto commands) { copy_buffer(commands, fresh, copy); });
+      EXPECT_THAT(copy.content(), Each(0));
+    }
+  }
+}
+
+TEST_F(VulkanMappedMemory, RefilledStretchesArriveBesideBytesThatTheDeviceWrites) {
+  constexpr size_t kWords = 1 << 20;
+  const Buffer buffer(gpu(), 4 * kWords);
+  std::vector<uint32_t> expected(kWords);
+  std::minstd_rand random(1);
+  for (uint32_t round = 1; round <= 12; ++round) {
+    // The device's word lies in the middle of the host's stretch, from the third round on.
+    const size_t first = random() % (kWords / 2), count = 1 + random() % (kWords / 2);
+    const size_t devices = first + count / 2;
+    fill_with_noise(std::span(expected).subspan(first, count), round);
+    if (round > 2) {
+      gpu().submit(
+          gpu().recorded([&](auto c) { vkCmdFillBuffer(c, buffer, 4 * devices, 4, round); }));
+      expected[devices] = round;
+    } else {
+      buffer.words()[devices] = expected[devices];
+    }
+    buffer.write(&expected[first], 4 * (devices - first), 4 * first);
+    buffer.write(&expected[devices + 1], 4 * (first + count - devices - 1), 4 * (devices + 1));
+    VK_CHECK(vkQueueWaitIdle(gpu().queue()));
+
+    ASSERT_TRUE(seen_by_device(buffer) == expected) << "round " << round;
+    ASSERT_TRUE(buffer.content() == expected) << "round " << round;
+  }
+}
+
 TEST_F(VulkanMappedMemory, ScatteredCoherentWritesNeedNoFlush) {
   const Buffer buffer(gpu(), 300 * kPage + 12);
   std::vector<uint32_t> expected = buffer.content();

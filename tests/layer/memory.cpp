@@ -77,6 +77,16 @@ void get_memory_properties2(VkPhysicalDevice physical, VkPhysicalDeviceMemoryPro
   }
 }
 
+// As if another program had used the two ends of this memory.
+void leave_remains(VkDevice device, VkDeviceMemory memory, VkDeviceSize size) {
+  void* data = nullptr;
+  if (NEXT(device, vkMapMemory)(device, memory, 0, VK_WHOLE_SIZE, 0, &data) != VK_SUCCESS) return;
+  const size_t each = std::min<VkDeviceSize>(size, 4096);
+  std::memset(data, 0xa5, each);
+  std::memset(static_cast<char*>(data) + size - each, 0xa5, each);
+  NEXT(device, vkUnmapMemory)(device, memory);
+}
+
 VkResult allocate(VkDevice device, const VkMemoryAllocateInfo* info,
                   const VkAllocationCallbacks* allocator, VkDeviceMemory* memory) {
   complain_unless(info->memoryTypeIndex < kTypes.size(), "there is no such memory type");
@@ -88,6 +98,7 @@ VkResult allocate(VkDevice device, const VkMemoryAllocateInfo* info,
   real.memoryTypeIndex = 0;
   const VkResult result = NEXT(device, vkAllocateMemory)(device, &real, allocator, memory);
   if (result != VK_SUCCESS) return result;
+  leave_remains(device, *memory, info->allocationSize);
   heap_usage[heap] += info->allocationSize;
   allocations[*memory] = {info->allocationSize, info->memoryTypeIndex};
   return result;

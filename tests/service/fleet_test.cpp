@@ -113,6 +113,24 @@ TEST(Shutdown, EvenAStoppedWorkerDiesWithAKilledServer) {
   EXPECT_TRUE(eventually([&] { return process_memory(worker, "VmRSS") == 0; }));
 }
 
+TEST(Services, HealthWatchTellsOfAShutdown) {
+  Server server;
+  Stream watch(channel_under(using_server(server.address())), service::kHealthWatchMethod);
+  standard::HealthReply reply;
+  ASSERT_FALSE(watch.ask(standard::Named(), reply, patient_deadline()));
+  EXPECT_EQ(reply.status(), standard::HealthReply::SERVING);
+
+  server.process().signal(SIGTERM);
+
+  while (!watch.end()) {
+    watch.keep_reading();
+    const auto message = watch.handle(watch.wait(patient_deadline()));
+    ASSERT_TRUE(!message || message->parse(reply));
+  }
+  EXPECT_EQ(reply.status(), standard::HealthReply::NOT_SERVING);
+  EXPECT_EQ(server.process().wait(), 0);
+}
+
 TEST(Services, HealthNeedsNoTokenAndReflectionDoes) {
   const Lab lab;
   const Server server(lab.server_arguments());

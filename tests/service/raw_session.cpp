@@ -58,6 +58,7 @@ std::string RawSession::failure() {
 }
 
 void RawSession::advance() {
+  stream_.keep_reading();
   const grpc_event event = stream_.wait(patient_deadline());
   if (event.type == GRPC_QUEUE_TIMEOUT) throw std::runtime_error("the server does not answer");
   const auto bytes = stream_.handle(event);

@@ -92,7 +92,8 @@ void Gpu::create_device(const GpuOptions& options) {
   for (uint32_t family = 0; family < families.size(); ++family) {
     queue_infos.push_back(typed<VkDeviceQueueCreateInfo>({
         .queueFamilyIndex = family,
-        .queueCount = std::min<uint32_t>(families[family].queueCount, priorities.size()),
+        .queueCount = std::min<uint32_t>(families[family].queueCount,
+                                         options.every_queue ? priorities.size() : 1),
         .pQueuePriorities = priorities.data(),
     }));
   }

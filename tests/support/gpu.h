@@ -101,6 +101,7 @@ struct GpuOptions {
   // A new one is created if this is empty.
   std::shared_ptr<Instance> instance;
   size_t physical_index = 0;
+  bool every_queue = true;  // Or else only the first of each family.
 };
 
 struct Queue {

@@ -91,7 +91,7 @@ TEST(Mirror, FindsWritesToFreshBusyAndProtectedPages) {
       for (int i = 0; round % 15 == 0 && i < 300; ++i) ++mapped[random() % kSize];
       ++mapped[12345];
       mirror.send_all_changes(tracker, true,
-                              [&](Bytes delta) { apply_changes(server.bytes(), delta); });
+                              {[&](Bytes delta) { apply_changes(server.bytes(), delta); }});
       if (round % 15 == 0) {
         ASSERT_EQ(std::memcmp(mapped, server.current.data(), kSize), 0) << round;
       }

@@ -30,6 +30,9 @@ class Call {
   virtual void read(std::function<void(std::optional<Rope>)> done) = 0;
   virtual void write(const Rope& message, std::function<void()> done) = 0;
 
+  // The same, but if the write ends at once it returns true and wakes no thread for `done`.
+  virtual bool write_at_once(const Rope& message, std::function<void()> done) = 0;
+
   // Ends the call after the write that is under way. The message is for the client's user.
   virtual void finish(grpc_status_code code, const std::string& message = {}) = 0;
 

@@ -16,6 +16,7 @@
 #include <mutex>
 #include <vector>
 
+#include <grpcpp/alarm.h>
 #include "common/base/text.h"
 #include "common/base/thread.h"
 #include "common/transport/exchange.h"
@@ -41,6 +42,10 @@ std::atomic<size_t> call_count = 0;
 // The tag of an operation. The thread that takes it from the queue runs and deletes it.
 using Completion = std::function<void(bool)>;
 
+void complete(void* tag, bool ok) {
+  (*std::unique_ptr<Completion>(static_cast<Completion*>(tag)))(ok);
+}
+
 // gRPC writes a peer as "ipv4:1.2.3.4:5" or "ipv6:%5B::1%5D:5".
 Address parse_peer(std::string uri) {
   for (const auto& [escape, plain] : {std::pair{"%5B", "["}, std::pair{"%5D", "]"}}) {
@@ -59,6 +64,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
 
   void request(grpc::AsyncGenericService& service, grpc::ServerCompletionQueue& queue,
                Completion arrived) {
+    queue_ = &queue;
     service.RequestCall(&context_, &stream_, &queue, &queue,
                         tag([this, arrived = std::move(arrived)](bool ok) {
                           arrived_ = ok;
@@ -96,17 +102,28 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   }
 
   void write(const Rope& message, std::function<void()> done) override {
-    std::vector<grpc::Slice> slices;
-    slices.reserve(message.slices().size());
-    for (const grpc_slice& slice : message.slices())
-      slices.emplace_back(slice, grpc::Slice::ADD_REF);
-    const std::lock_guard lock(mutex_);
-    if (status_) return;
-    writing_ = true;
-    stream_.Write(grpc::ByteBuffer(slices.data(), slices.size()),
-                  tag([this, done = std::move(done)](bool ok) {
-                    if (end_write() && ok) done();
-                  }));
+    start_write(message, std::move(done));
+  }
+
+  bool write_at_once(const Rope& message, std::function<void()> done) override {
+    grpc_completion_queue_thread_local_cache_init(queue_->cq());
+    void* const own_tag = start_write(message, std::move(done));
+    void* tag = nullptr;
+    int success = 0;
+    if (grpc_completion_queue_thread_local_cache_flush(queue_->cq(), &tag, &success) == 0)
+      return false;
+    bool ok = success != 0;
+    if (!static_cast<grpc::internal::CompletionQueueTag*>(tag)->FinalizeResult(&tag, &ok))
+      return false;
+    if (tag != own_tag || !ok) {
+      // gRPC may have done any call's work on this thread, whose caller holds a lock.
+      const auto alarm = std::make_shared<grpc::Alarm>();
+      alarm->Set(queue_, gpr_now(GPR_CLOCK_MONOTONIC),
+                 new Completion([alarm, tag, ok](bool) { complete(tag, ok); }));
+      return false;
+    }
+    delete static_cast<Completion*>(tag);
+    return end_write();
   }
 
   void finish(grpc_status_code code, const std::string& message) override {
@@ -123,6 +140,22 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     return new Completion([self = shared_from_this(), completion = std::move(completion)](bool ok) {
       completion(ok);
     });
+  }
+
+  // Returns the operation's tag, or null if the call is over.
+  void* start_write(const Rope& message, std::function<void()> done) {
+    std::vector<grpc::Slice> slices;
+    slices.reserve(message.slices().size());
+    for (const grpc_slice& slice : message.slices())
+      slices.emplace_back(slice, grpc::Slice::ADD_REF);
+    const std::lock_guard lock(mutex_);
+    if (status_) return nullptr;
+    writing_ = true;
+    void* const ended = tag([this, done = std::move(done)](bool ok) {
+      if (end_write() && ok) done();
+    });
+    stream_.Write(grpc::ByteBuffer(slices.data(), slices.size()), ended);
+    return ended;
   }
 
   Rope take_incoming() {
@@ -148,6 +181,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     stream_.Finish(status, tag([](bool) {}));
   }
 
+  grpc::CompletionQueue* queue_ = nullptr;
   grpc::GenericServerContext context_;
   grpc::GenericServerAsyncReaderWriter stream_{&context_};
   grpc::ByteBuffer incoming_;
@@ -227,9 +261,7 @@ class RpcServer {
 
   void poll() {
     void* tag = nullptr;
-    for (bool ok = false; queue_->Next(&tag, &ok);) {
-      (*std::unique_ptr<Completion>(static_cast<Completion*>(tag)))(ok);
-    }
+    for (bool ok = false; queue_->Next(&tag, &ok);) complete(tag, ok);
   }
 
   CallHandler handler_;

@@ -37,6 +37,9 @@ Device::~Device() {
 }
 
 void Device::retire(const std::shared_ptr<Object>& object) {
+  // Only the call stream, which is this thread, adds queues and submits.
+  if (std::ranges::all_of(queues, [](const Queue* q) { return q->completed == q->submitted; }))
+    return;
   const std::lock_guard lock(mutex);
   for (Queue* queue : queues) {
     if (!queue->pending.empty()) queue->pending.back().retired.push_back(object);
@@ -75,10 +78,12 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
   VkDeviceCreateInfo info = *pCreateInfo;
   info.enabledLayerCount = 0;
   info.ppEnabledLayerNames = nullptr;
+  auto device = std::make_shared<Device>();
+  if (Eraser::needed_for(instance.vk, physicalDevice))
+    device->eraser.emplace(instance.vk, physicalDevice, info);
   const VkResult result = instance.vk.vkCreateDevice(physicalDevice, &info, pAllocator, pDevice);
   if (result != VK_SUCCESS) return result;
 
-  auto device = std::make_shared<Device>();
   device->device = device.get();
   const auto find_function = reinterpret_cast<PFN_vkGetDeviceProcAddr>(
       instance.find_function(instance.handle, "vkGetDeviceProcAddr"));
@@ -87,7 +92,8 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
   instance.vk.vkGetPhysicalDeviceMemoryProperties(physicalDevice, &device->memory);
   device->queries_wait_for_idle = device->properties.vendorID == VK_VENDOR_ID_MESA &&
                                   device->properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU;
-  for (const auto& family : std::span(info.pQueueCreateInfos, info.queueCreateInfoCount)) {
+  for (const auto& family :
+       std::span(pCreateInfo->pQueueCreateInfos, pCreateInfo->queueCreateInfoCount)) {
     device->families.push_back({family.queueFamilyIndex, family.flags, family.queueCount});
   }
   call.adopt(0, bits_of(*pDevice), device);

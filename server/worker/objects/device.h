@@ -6,6 +6,7 @@
 #include <mutex>
 #include <vector>
 
+#include "server/worker/objects/eraser.h"
 #include "server/worker/objects/object.h"
 #include "server/worker/reporter.h"
 
@@ -40,6 +41,7 @@ struct Device : Object {
     uint32_t queue_count;
   };
   std::vector<Family> families;
+  std::optional<Eraser> eraser;
 
   // For each memory type, an allocation that is given up when one made on credit would fail.
   std::map<uint32_t, VkDeviceMemory> reserves;

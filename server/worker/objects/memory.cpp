@@ -43,6 +43,12 @@ VkDeviceSize keep_reserve(Device& device, uint32_t type) {
   return kReserveBytes;
 }
 
+Memory& mirrored_memory(const Call& call) {
+  auto& memory = call.object<Memory>();
+  if (!memory.mirrored()) throw ProtocolError("the memory is not mirrored");
+  return memory;
+}
+
 }  // namespace
 
 VkMappedMemoryRange Memory::whole_atoms(Range range) const {
@@ -74,6 +80,24 @@ VkResult Memory::start_mirroring(VkMemoryPropertyFlags flags) {
 
 void Memory::apply(Bytes delta) {
   const std::lock_guard lock(mutex_);
+  apply_locked(delta);
+}
+
+// By way of deltas, so that only the bytes which the host has changed are stored.
+void Memory::replace(uint64_t offset, Bytes content) {
+  constexpr size_t kStep = size_t{16} << 10;  // Stays in the processor's nearest cache.
+  Writer delta;
+  const std::lock_guard lock(mutex_);
+  if (offset <= size && baseline_) baseline_->prepare(offset, offset + content.size());
+  for (size_t done = 0; done < content.size(); done += kStep) {
+    delta.clear();
+    add_difference(bytes(), offset + done,
+                   content.subspan(done, std::min(kStep, content.size() - done)), delta);
+    apply_locked(delta.view());
+  }
+}
+
+void Memory::apply_locked(Bytes delta) {
   if (coherent_) return apply_changes(bytes(), delta);
 
   // A flush writes whole atoms, so the rest of each must be as the device left it.
@@ -138,10 +162,15 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
   auto memory = std::make_shared<Memory>();
   memory->size = pAllocateInfo->allocationSize;
   if (!memory->claim.take(device, memory->size)) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-  VkResult result = allocate(device, *pAllocateInfo, pMemory);
+  VkMemoryAllocateInfo info = *pAllocateInfo;
+  const bool erased = !mirrored && device.eraser;
+  if (erased) Eraser::make_erasable(info);
+  VkResult result = allocate(device, info, pMemory);
   if (result != VK_SUCCESS) return result;
   call.adopt(0, bits_of(*pMemory), memory);
-  if (mirrored && (result = memory->start_mirroring(flags)) != VK_SUCCESS) {
+  if (erased) result = device.eraser->erase(device, *pMemory, info);
+  if (mirrored) result = memory->start_mirroring(flags);
+  if (result != VK_SUCCESS) {
     call.session.objects.remove(memory->id);
     return result;
   }
@@ -153,9 +182,12 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
 
 void custom::vkrWriteMemory(Call& call, VkDevice /*device*/, VkDeviceMemory /*memory*/,
                             uint32_t size, const uint8_t* pDelta) {
-  auto& memory = call.object<Memory>();
-  if (!memory.mirrored()) throw ProtocolError("the memory is not mirrored");
-  memory.apply({pDelta, size});
+  mirrored_memory(call).apply({pDelta, size});
+}
+
+void custom::vkrReplaceMemory(Call& call, VkDevice /*device*/, VkDeviceMemory /*memory*/,
+                              VkDeviceSize offset, uint32_t size, const uint8_t* pContent) {
+  mirrored_memory(call).replace(offset, {pContent, size});
 }
 
 void custom::vkrRefreshMemory(Call& call, VkDevice /*device*/, uint32_t rangeCount,

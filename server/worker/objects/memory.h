@@ -17,6 +17,7 @@ struct Memory : Object {
   VkResult start_mirroring(VkMemoryPropertyFlags flags);
 
   void apply(Bytes delta);
+  void replace(uint64_t offset, Bytes content);
   void report_changes(Range range, Reporter::Report& report);
 
   bool mirrored() const { return baseline_.has_value(); }
@@ -26,6 +27,7 @@ struct Memory : Object {
 
  private:
   TrackedBytes bytes() const { return {mapped_, baseline_->data(), static_cast<size_t>(size)}; }
+  void apply_locked(Bytes delta);
   VkMappedMemoryRange whole_atoms(Range range) const;
 
   std::mutex mutex_;  // Guards the content. It is never held while sending.

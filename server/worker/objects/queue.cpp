@@ -37,6 +37,7 @@ void Queue::finish() {
   }
   work_.notify_one();
   thread_.join();
+  put_off_.clear();
 }
 
 Queue::~Queue() {
@@ -108,9 +109,6 @@ void Queue::watch() {
     wait_for_fence(first);
     complete(first);
     lock.lock();
-    reported_ = completed;
-    releasing = 0;
-    device->completed.notify_all();
   }
 }
 
@@ -132,19 +130,26 @@ void Queue::wait_for_fence(const Submission& submission) {
   }
 }
 
-// Results that are not pushed now are asked for by the client, if the program wants them.
+// What cannot be read now is read after a later submission. The client asks for it if the program
+// wants it sooner.
 void Queue::read_queries(std::vector<QueryReading>& queries) {
+  constexpr ptrdiff_t kMostPutOff = 256;
+  queries.insert(queries.begin(), put_off_.begin(), put_off_.end());
+  put_off_.clear();
   if (queries.empty()) return;
   std::unique_lock submitting(device->submit_mutex, std::defer_lock);
-  if (device->queries_wait_for_idle) {
-    if (!submitting.try_lock()) return;
-    const std::lock_guard lock(device->mutex);
-    const auto busy = [this](const Queue* queue) {
-      return queue->pending.size() > (queue == this ? 1 : 0);
-    };
-    if (std::ranges::any_of(device->queues, busy)) return;
+  if (device->queries_wait_for_idle && !(submitting.try_lock() && only_first_is_pending())) {
+    put_off_.assign(queries.end() - std::min(std::ssize(queries), kMostPutOff), queries.end());
+    return;
   }
   for (QueryReading& reading : queries) reading.read(0);
+}
+
+bool Queue::only_first_is_pending() const {
+  const std::lock_guard lock(device->mutex);
+  return std::ranges::none_of(device->queues, [this](const Queue* queue) {
+    return queue->pending.size() > (queue == this ? 1 : 0);
+  });
 }
 
 void Queue::complete(Submission& submission) {
@@ -173,6 +178,13 @@ void Queue::complete(Submission& submission) {
   completion.set_queue(id);
   completion.set_serial(completed);
   completion.set_busy_nanos(std::chrono::nanoseconds(busy).count());
+  // The call stream need not wait for the sending: whatever it reports comes after this report.
+  {
+    const std::lock_guard lock(device->mutex);
+    reported_ = completed;
+    releasing = 0;
+  }
+  device->completed.notify_all();
   report.send();
 }
 

@@ -54,10 +54,12 @@ struct Queue : Object {
   void wait_for_fence(const Submission& submission);
   void complete(Submission& submission);
   void read_queries(std::vector<QueryReading>& queries);
+  bool only_first_is_pending() const;
 
   Reporter& reporter_;
   std::condition_variable work_;
   std::vector<VkFence> spare_fences_;
+  std::vector<QueryReading> put_off_;
   uint64_t reported_ = 0;
   bool finishing_ = false;
   std::chrono::steady_clock::time_point last_completion_;
