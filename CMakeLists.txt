@@ -3,6 +3,7 @@ project(vkremote VERSION 0.1.0 LANGUAGES C CXX)
 
 option(VKREMOTE_WERROR "Treat the compiler's warnings as errors" OFF)
 option(VKREMOTE_BUILD_SERVER "Build the server as well as the client" ON)
+set(VKREMOTE_SANITIZE "" CACHE STRING "What to pass to -fsanitize, as the presets do")
 option(VKREMOTE_TESTS "Build the tests and benchmarks" ON)
 
 include(GNUInstallDirs)

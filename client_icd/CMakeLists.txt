@@ -3,10 +3,13 @@ add_subdirectory(memory)
 
 # The objects and the generated calls use each other, so they are one target with the entry points.
 file(GLOB object_sources CONFIGURE_DEPENDS objects/*.cpp)
-add_library(vkremote_driver MODULE guard.cpp loader_interface.cpp ${object_sources})
-vkremote_generated_sources(vkremote_driver client_calls.cpp)
-target_link_libraries(vkremote_driver PRIVATE vkremote_client_memory vkremote_transport)
+add_library(vkremote_client OBJECT guard.cpp loader_interface.cpp ${object_sources})
+vkremote_generated_sources(vkremote_client client_calls.cpp)
+target_link_libraries(vkremote_client PUBLIC vkremote_client_memory vkremote_transport)
 add_subdirectory(wsi)
+
+add_library(vkremote_driver MODULE)
+target_link_libraries(vkremote_driver PRIVATE vkremote_client)
 
 add_library(vkremote_icd MODULE doorway.cpp)
 target_compile_definitions(vkremote_icd

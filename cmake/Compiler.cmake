@@ -24,6 +24,17 @@ if(VKREMOTE_WERROR)
   add_compile_options(-Werror)
 endif()
 
+if(VKREMOTE_SANITIZE)
+  add_compile_options(-fsanitize=${VKREMOTE_SANITIZE} -fno-sanitize-recover=all -g1
+                      -fno-omit-frame-pointer)
+  # Vulkan's enums hold values that their headers do not list, and a peer may send any.
+  add_compile_options(-fno-sanitize=enum)
+  add_link_options(-fsanitize=${VKREMOTE_SANITIZE})
+endif()
+if(VKREMOTE_SANITIZE MATCHES fuzzer)
+  add_compile_definitions(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
+endif()
+
 add_compile_definitions(VKREMOTE_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})
 include_directories(SYSTEM ${PROJECT_BINARY_DIR}/include)

@@ -46,9 +46,9 @@ add_subdirectory(support)
 add_subdirectory(windows)
 add_subdirectory(layer)
 add_subdirectory(benchmarks)
+add_subdirectory(fuzz)
 
-vkremote_add_suite(unit GTest::gmock_main)
-vkremote_generated_sources(unit_tests struct_samples.cpp)
+vkremote_add_suite(unit fuzz_targets GTest::gmock_main)
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
 add_test(NAME generator COMMAND ${VKREMOTE_PYTHON} -B -m unittest

@@ -37,7 +37,7 @@ void Call::run() {
   const auto number = request_.value<uint16_t>();
   command = static_cast<Command>(number & ~kWantsReply);
   if (number & kWantsReply) ticket_ = ++session.last_ticket_;
-  if (awaited() || command == Command::vkDestroyDevice) session.collect_garbage();
+  if (awaited()) session.collect_garbage();
   dispatch(command, *this);
   if (awaited()) send_reply();
 }

@@ -6,15 +6,23 @@
 
 namespace vkr::worker {
 
+Compiler::~Compiler() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  work_.notify_all();
+  for (std::thread& thread : threads_) thread.join();
+}
+
 void Compiler::start(std::function<void()> job) {
   constexpr size_t kMostJobs = 256;
   static const size_t most_threads = std::clamp(std::thread::hardware_concurrency(), 1U, 16U);
   std::unique_lock lock(mutex_);
   progress_.wait(lock, [this] { return unfinished_ < kMostJobs; });
   waiting_.push_back({std::move(job)});
-  if (++unfinished_ > threads_ && threads_ < most_threads) {
-    start_thread("compiler", [this] { run(); }).detach();
-    ++threads_;
+  if (++unfinished_ > threads_.size() && threads_.size() < most_threads) {
+    threads_.push_back(start_thread("compiler", [this] { run(); }));
   }
   work_.notify_one();
 }
@@ -37,7 +45,8 @@ void Compiler::wait_for_all() {
 void Compiler::run() {
   std::unique_lock lock(mutex_);
   for (;;) {
-    work_.wait(lock, [this] { return !waiting_.empty(); });
+    work_.wait(lock, [this] { return stopping_ || !waiting_.empty(); });
+    if (waiting_.empty()) return;
     const auto job = waiting_.begin();
     running_.splice(running_.end(), waiting_, job);
     lock.unlock();

@@ -5,13 +5,19 @@
 #include <list>
 #include <memory>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 namespace vkr::worker {
 
-// Threads that compile pipelines beside the call stream. They last as long as the process.
+// Threads that compile pipelines beside the call stream.
 class Compiler {
  public:
+  Compiler() = default;
+  Compiler(const Compiler&) = delete;
+  Compiler& operator=(const Compiler&) = delete;
+  ~Compiler();
+
   // Blocks while many jobs are waiting.
   void start(std::function<void()> job);
 
@@ -28,7 +34,7 @@ class Compiler {
     std::vector<std::shared_ptr<void>> kept;
   };
 
-  [[noreturn]] void run();
+  void run();
 
   std::mutex mutex_;
   std::condition_variable work_;
@@ -36,7 +42,8 @@ class Compiler {
   std::list<Job> waiting_;
   std::list<Job> running_;
   size_t unfinished_ = 0;
-  size_t threads_ = 0;
+  bool stopping_ = false;
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace vkr::worker

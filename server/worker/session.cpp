@@ -7,9 +7,23 @@
 #include "generated/worker_calls.h"
 #include "server/worker/call.h"
 #include "server/worker/objects/description.h"
+#include "server/worker/objects/queue.h"
 #include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
+
+Session::~Session() {
+  for (Device* device : objects.devices()) destroy_device(*device);
+}
+
+void Session::destroy_device(Device& device) {
+  collect_garbage();
+  compiler.wait_for_all();
+  for (Queue* queue : device.queues) queue->finish();
+  device.queues.clear();
+  objects.remove_children(device);
+  objects.remove(device.id);
+}
 
 pb::Welcome Session::open(const pb::Hello& hello) {
   pb::Welcome welcome;

@@ -19,11 +19,18 @@ class Session {
   Session(FrontLink& link, Descriptor content_cache)
       : reporter(link), cache_(std::move(content_cache)) {}
 
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session();
+
   // Opens the driver and describes its devices. Throws.
   pb::Welcome open(const pb::Hello& hello);
 
   // Runs the calls that this message completes. Throws an error that names the call.
   void take(const pb::Calls& calls);
+
+  // Waits for its work, and takes its objects with it.
+  void destroy_device(Device& device);
 
   // Buffers, images and their views are destroyed when no call is waiting, or else before a call
   // that could notice them.

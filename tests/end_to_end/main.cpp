@@ -3,7 +3,9 @@
 #include <iostream>
 #include <map>
 
+#include <filesystem>
 #include "tests/end_to_end/fixture.h"
+#include "tests/service/faulty_link.h"
 #include "tests/support/paths.h"
 
 namespace vkr::test {
@@ -11,6 +13,7 @@ namespace {
 
 Configuration chosen;
 std::unique_ptr<Server> server;
+std::string recordings_folder;
 
 bool parse_flags(std::span<char*> arguments) {
   const std::map<std::string_view, bool*> flags{
@@ -19,6 +22,11 @@ bool parse_flags(std::span<char*> arguments) {
       {"--validated", &chosen.validated},
   };
   for (const char* argument : arguments) {
+    if (constexpr std::string_view kRecord = "--record=";
+        std::string_view(argument).starts_with(kRecord)) {
+      recordings_folder = argument + kRecord.size();
+      continue;
+    }
     const auto flag = flags.find(argument);
     if (flag == flags.end()) {
       std::cerr << "unknown option " << argument << "; the configurations are:";
@@ -72,6 +80,30 @@ class ServerLogListener : public testing::EmptyTestEventListener {
   size_t output_seen_ = 0;
 };
 
+// Saves what each test sends, as seeds for the fuzzer.
+class RecordingListener : public testing::EmptyTestEventListener {
+  void OnTestStart(const testing::TestInfo& /*test*/) override {
+    link_ = std::make_unique<FaultyLink>(server->address());
+    link_->start_recording();
+    environment_ = std::make_unique<ScopedEnvironment>(
+        Environment{{"VKREMOTE_SERVER", link_->address()}, {"VKREMOTE_DISABLE", "content_cache"}});
+  }
+
+  void OnTestEnd(const testing::TestInfo& test) override {
+    if (link_->connections() == 1) {
+      write_file(recordings_folder + "/" + std::to_string(++count_) + "-" +
+                     std::filesystem::path(test.name()).filename().string(),
+                 link_->conversation());
+    }
+    environment_.reset();
+    link_.reset();
+  }
+
+  std::unique_ptr<FaultyLink> link_;
+  std::unique_ptr<ScopedEnvironment> environment_;
+  int count_ = 0;
+};
+
 int run_tests() {
   if (chosen.native) {
     const ScopedEnvironment environment(driver_environment());
@@ -79,6 +111,8 @@ int run_tests() {
   }
   server = std::make_unique<Server>(std::vector<std::string>{}, driver_environment());
   testing::UnitTest::GetInstance()->listeners().Append(new ServerLogListener);
+  if (!recordings_folder.empty())
+    testing::UnitTest::GetInstance()->listeners().Append(new RecordingListener);
   const ScopedEnvironment environment(client_environment());
   const int status = RUN_ALL_TESTS();
   server.reset();

@@ -13,32 +13,6 @@ const std::string kRecording = std::filesystem::path(SOURCE_DIR) / "tests/record
 constexpr uint32_t kWords = 64;
 constexpr uint32_t kFirstInput = 0x10203040;
 
-size_t big_endian(std::string_view bytes) {
-  size_t value = 0;
-  for (const unsigned char byte : bytes) value = value << 8 | byte;
-  return value;
-}
-
-// The messages in what a client wrote to its connection: gRPC's framing inside HTTP/2's.
-pb::Envelope messages_in(std::string_view connection) {
-  constexpr size_t kPreface = 24, kFrameHeader = 9, kMessageHeader = 5;
-  std::string data;
-  for (auto rest = connection.substr(kPreface); rest.size() >= kFrameHeader;) {
-    const auto body = rest.substr(kFrameHeader, big_endian(rest.substr(0, 3)));
-    if (const bool is_data = rest[3] == 0; is_data) data += body;
-    rest.remove_prefix(kFrameHeader + body.size());
-  }
-  pb::Envelope all;
-  for (std::string_view rest = data; rest.size() >= kMessageHeader;) {
-    const auto body = rest.substr(kMessageHeader, big_endian(rest.substr(1, 4)));
-    all.MergeFromString(std::string(body));
-    rest.remove_prefix(kMessageHeader + body.size());
-  }
-  pb::Envelope only_messages;
-  *only_messages.mutable_messages() = all.messages();
-  return only_messages;
-}
-
 TEST(Compatibility, RecordedClientOfVersion1GetsItsResult) {
   RawSession session(using_server(shared_server().address()), "version 1", kSomeSecret);
   session.send_envelope(Rope(read_file(kRecording)));
@@ -75,7 +49,7 @@ TEST(Compatibility, DISABLED_Record) {
     gpu.run([&](auto commands) { kernel.dispatch(commands, {kWords, 3, 7}); });
     ASSERT_EQ(output[0], 3 * kFirstInput + 7);
   }
-  write_file(kRecording, messages_in(link.recording()).SerializeAsString());
+  write_file(kRecording, link.conversation());
 }
 
 }  // namespace

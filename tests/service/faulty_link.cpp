@@ -2,8 +2,38 @@
 
 #include "common/base/text.h"
 #include "common/transport/address.h"
+#include "generated/service.pb.h"
 
 namespace vkr::test {
+namespace {
+
+size_t big_endian(std::string_view bytes) {
+  size_t value = 0;
+  for (const unsigned char byte : bytes) value = value << 8 | byte;
+  return value;
+}
+
+// The messages in what a client wrote to its connection: gRPC's framing inside HTTP/2's.
+pb::Envelope messages_in(std::string_view connection) {
+  constexpr size_t kPreface = 24, kFrameHeader = 9, kMessageHeader = 5;
+  std::string data;
+  for (auto rest = connection.substr(kPreface); rest.size() >= kFrameHeader;) {
+    const auto body = rest.substr(kFrameHeader, big_endian(rest.substr(0, 3)));
+    if (const bool is_data = rest[3] == 0; is_data) data += body;
+    rest.remove_prefix(kFrameHeader + body.size());
+  }
+  pb::Envelope all;
+  for (std::string_view rest = data; rest.size() >= kMessageHeader;) {
+    const auto body = rest.substr(kMessageHeader, big_endian(rest.substr(1, 4)));
+    all.MergeFromString(std::string(body));
+    rest.remove_prefix(kMessageHeader + body.size());
+  }
+  pb::Envelope only_messages;
+  *only_messages.mutable_messages() = all.messages();
+  return only_messages;
+}
+
+}  // namespace
 
 struct FaultyLink::Connection {
   Socket client;
@@ -67,6 +97,8 @@ std::string FaultyLink::recording() {
   const std::lock_guard lock(mutex_);
   return recording_;
 }
+
+std::string FaultyLink::conversation() { return messages_in(recording()).SerializeAsString(); }
 
 void FaultyLink::accept_connections() try {
   for (;;) {

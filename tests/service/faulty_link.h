@@ -37,6 +37,7 @@ class FaultyLink {
   // All that clients have sent, if it was asked for before they connected.
   void start_recording();
   std::string recording();
+  std::string conversation();  // Of a single connection: an Envelope with all of its messages.
 
  private:
   struct Connection;

@@ -102,13 +102,7 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
 
 void custom::vkDestroyDevice(Call& call, VkDevice device,
                              const VkAllocationCallbacks* /*pAllocator*/) {
-  if (!device) return;
-  Device& self = call.device();
-  call.session.compiler.wait_for_all();
-  for (Queue* queue : self.queues) queue->finish();
-  self.queues.clear();
-  call.session.objects.remove_children(self);
-  call.session.objects.remove(self.id);
+  if (device) call.session.destroy_device(call.device());
 }
 
 void custom::vkrPing(Call& call, VkDevice /*device*/) { call.session.compiler.wait_for_all(); }

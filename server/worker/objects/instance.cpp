@@ -22,7 +22,8 @@ PFN_vkGetInstanceProcAddr open_loader() {
 
 }  // namespace
 
-Instance::Instance(VkApplicationInfo application) : find_function(open_loader()) {
+Instance::Instance(VkApplicationInfo application, PFN_vkGetInstanceProcAddr loader)
+    : find_function(loader ? loader : open_loader()) {
   application.apiVersion = VK_API_VERSION_1_4;
   const char* const debug_utils = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;  // The loader always has it.
   const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,

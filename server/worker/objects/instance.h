@@ -9,8 +9,8 @@ namespace vkr::worker {
 // The system's Vulkan loader, and an instance of it. It lasts as long as the process.
 struct Instance {
   // The program's name goes to the driver, which may keep workarounds for it. Throws an error for
-  // the user if there is no usable GPU.
-  explicit Instance(VkApplicationInfo application);
+  // the user if there is no usable GPU. With no `loader` it opens the system's.
+  explicit Instance(VkApplicationInfo application, PFN_vkGetInstanceProcAddr loader = nullptr);
 
   Driver vk;
   PFN_vkGetInstanceProcAddr find_function = nullptr;

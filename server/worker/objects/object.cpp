@@ -42,6 +42,14 @@ std::shared_ptr<Object> ObjectTable::remove(Id id) {
   return object;
 }
 
+std::vector<Device*> ObjectTable::devices() const {
+  std::vector<Device*> found;
+  entries_.for_each([&](const std::shared_ptr<Object>& object) {
+    if (object && object->type == Device::kType) found.push_back(object->device);
+  });
+  return found;
+}
+
 void ObjectTable::remove_children(const Device& device) {
   std::vector<Id> children;
   entries_.for_each([&](const std::shared_ptr<Object>& object) {

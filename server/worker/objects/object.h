@@ -48,6 +48,8 @@ class ObjectTable {
     return entry && *entry && (*entry)->id == id ? *entry : none_;
   }
 
+  std::vector<Device*> devices() const;
+
   // Ends the ids of all that belongs to a device, newest first.
   void remove_children(const Device& device);
 
