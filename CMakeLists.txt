@@ -22,7 +22,7 @@ if(VKREMOTE_BUILD_SERVER)
 endif()
 add_subdirectory(packaging)
 
-if(VKREMOTE_TESTS AND VKREMOTE_BUILD_SERVER)
+if(VKREMOTE_TESTS AND (VKREMOTE_BUILD_SERVER OR CMAKE_CROSSCOMPILING))
   enable_testing()
   add_subdirectory(tests)
 endif()

@@ -22,8 +22,10 @@ add_dependencies(vkremote_icd vkremote_driver)
 # The loader unloads drivers while gRPC's threads still run, hence nodelete.
 foreach(library vkremote_icd vkremote_driver)
   target_link_options(${library} PRIVATE
-    LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
-    $<$<NOT:$<BOOL:${VKREMOTE_SANITIZE}>>:LINKER:-z,defs>)
+    LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  if(NOT VKREMOTE_SANITIZE)
+    target_link_options(${library} PRIVATE LINKER:-z,defs)
+  endif()
   set_target_properties(${library} PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
 endforeach()

@@ -1,5 +1,4 @@
 # docs/testing.md describes the suites and the configurations in which they run.
-find_package(GTest REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_program(VKREMOTE_GLSLANG glslangValidator REQUIRED)
 # The tests need only the loader's run-time package, whose library has no unversioned name.
@@ -43,6 +42,16 @@ function(vkremote_add_suite name)
 endfunction()
 
 add_subdirectory(support)
+add_executable(compute_client programs/compute_client.cpp)
+add_executable(bench_workload
+               benchmarks/workload_main.cpp benchmarks/workloads.cpp benchmarks/sockets.cpp)
+target_link_libraries(compute_client PRIVATE vkremote_test_support)
+target_link_libraries(bench_workload PRIVATE vkremote_test_support)
+if(CMAKE_CROSSCOMPILING)
+  return()  # scripts/test-aarch64 runs those two.
+endif()
+
+find_package(GTest REQUIRED)
 add_subdirectory(windows)
 add_subdirectory(layer)
 add_subdirectory(benchmarks)
@@ -58,8 +67,6 @@ set_tests_properties(generator PROPERTIES ENVIRONMENT VKREMOTE_REGISTRY=${VKREMO
 vkremote_add_suite(end_to_end GTest::gmock)
 vkremote_needs_product(end_to_end_tests)
 
-add_executable(compute_client programs/compute_client.cpp)
-target_link_libraries(compute_client PRIVATE vkremote_test_support)
 add_dependencies(end_to_end_tests bench_relay compute_client discrete_layer)
 
 add_subdirectory(service)

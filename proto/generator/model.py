@@ -58,6 +58,9 @@ class Model:
                 raise GenerationError(f"{name} depends on an extension that is not offered")
         for block in self.registry.requirements:
             condition = self._possible([[block.provider] + names for names in block.depends])
+            if block.commands and self.policy.has("whole_extensions", block.provider):
+                for name in block.commands:
+                    self.command_conditions.setdefault(name, []).append([block.provider])
             if not condition:
                 continue
             for name in block.commands:

@@ -10,6 +10,7 @@ debian_mirror() {
 }
 
 # unpack_from_suite MIRROR SUITE DESTINATION PACKAGE...
+# With FOREIGN_ARCHITECTURE set, it takes that architecture's packages and all that they depend on.
 unpack_from_suite() {
   local mirror=$1 suite=$2 destination=$3
   shift 3
@@ -31,13 +32,19 @@ unpack_from_suite() {
     -o Acquire::Languages=none
     -o Acquire::Retries=3
   )
+  local foreign=${FOREIGN_ARCHITECTURE-}
+  [[ -z $foreign ]] || options+=(-o "APT::Architecture=$foreign" -o "APT::Architectures=$foreign")
   # The system's update hooks would work on the system's state, so this configuration drops them.
   printf '#clear APT::Update::Post-Invoke;\n#clear APT::Update::Post-Invoke-Success;\n' \
     >"$state/apt.conf"
   apt-get -c "$state/apt.conf" "${options[@]}" update
-  (cd "$state" && apt-get "${options[@]}" download "$@")
+  if [[ -z $foreign ]]; then
+    (cd "$state/cache/archives" && apt-get "${options[@]}" download "$@")
+  else
+    apt-get "${options[@]}" --yes --no-install-recommends --download-only install "$@" >/dev/null
+  fi
   local package
-  for package in "$state"/*.deb; do
+  for package in "$state"/cache/archives/*.deb; do
     dpkg-deb --extract "$package" "$destination.part"
   done
   rm -rf "$state" "$destination"

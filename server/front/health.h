@@ -7,8 +7,8 @@
 
 namespace vkr::front {
 
-// gRPC's standard health service. It needs no token, so its requests stay unread: every service has
-// the server's health. For the loop's thread.
+// gRPC's standard health service. Its requests stay unread: every service has the server's
+// health. For the loop's thread.
 class Health {
  public:
   void check(Call& call) const;

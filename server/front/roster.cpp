@@ -18,6 +18,9 @@ bool may_see(const Identity& who, const Identity& owner) {
   return who.admin || who.user == owner.user;
 }
 
+// A new token under an old name may be another person's.
+std::string cache_owner(const Identity& who) { return concat(who.user, " ", who.digest); }
+
 // Of two limits, where 0 means none.
 uint64_t stricter(uint64_t a, uint64_t b) { return a == 0 || b == 0 ? a + b : std::min(a, b); }
 
@@ -110,10 +113,12 @@ void Roster::open(const Identity& who, const std::shared_ptr<Call>& call, const 
       stricter(member.policy.quota.device_memory, settings_.server_quota.device_memory));
   limits.set_shared_gpus(settings_.private_digest.empty());
   limits.set_objects(stricter(member.policy.quota.objects, settings_.server_quota.objects));
-  member.control->send(limits, caches_.open(who.user, [this](const std::string& user) {
-    const Identity owner{.user = user};
-    return sum(&Quota::sessions, &owner) > 0;
-  }));
+  const auto in_use = [this](const std::string& owner) {
+    return std::ranges::any_of(members_, [&](const auto& entry) {
+      return entry.second.use.sessions > 0 && cache_owner(entry.second.owner) == owner;
+    });
+  };
+  member.control->send(limits, caches_.open(cache_owner(who), in_use));
   member.control->listen([this, &member](const auto& report) { on_report(member, report); });
 
   member.session = std::make_shared<Session>(

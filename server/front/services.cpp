@@ -51,7 +51,7 @@ void Services::handle(const std::shared_ptr<Call>& call) {
 void Services::route(const std::shared_ptr<Call>& call) {
   const std::string& method = call->method();
   if (method == service::kHealthMethod) return health_.check(*call);
-  if (method == service::kHealthWatchMethod) return health_.watch(call);
+  if (method == service::kHealthWatchMethod) return watch_health(call);
   if (method.starts_with("/grpc.health.")) return call->finish(GRPC_STATUS_UNIMPLEMENTED);
   if (settings_.health_listen && !call->encrypted()) {
     throw Refusal(GRPC_STATUS_PERMISSION_DENIED,
@@ -77,6 +77,17 @@ void Services::route(const std::shared_ptr<Call>& call) {
   load.set_oldest_version(kOldestProtocolVersion);
   load.set_newest_version(kNewestProtocolVersion);
   reply_once(*call, load);
+}
+
+// A call that stays open can make gRPC buffer a window's worth, which a stranger should not. The
+// health protocol has clients go on without watching if they get this status.
+void Services::watch_health(const std::shared_ptr<Call>& call) {
+  try {
+    access_.identify(call->header(service::kTokenHeader));
+  } catch (const Refusal&) {
+    return call->finish(GRPC_STATUS_UNIMPLEMENTED, "Watch needs a token. Check does not");
+  }
+  health_.watch(call);
 }
 
 void Services::end_session(const Identity& who, const std::shared_ptr<Call>& call) {

@@ -24,6 +24,7 @@ class Services {
 
  private:
   void route(const std::shared_ptr<Call>& call);
+  void watch_health(const std::shared_ptr<Call>& call);
   void end_session(const Identity& who, const std::shared_ptr<Call>& call);
   void refuse(Call& call, const Refusal& refusal);
 

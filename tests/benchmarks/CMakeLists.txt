@@ -1,6 +1,3 @@
-add_executable(bench_workload workload_main.cpp workloads.cpp sockets.cpp)
-target_link_libraries(bench_workload PRIVATE vkremote_test_support)
-
 add_executable(bench_window window_main.cpp)
 target_link_libraries(bench_window PRIVATE vkremote_test_windows)
 

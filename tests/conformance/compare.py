@@ -104,7 +104,8 @@ def native_cache(suite: Suite, options: argparse.Namespace) -> ResultFile:
 
 def run_remotely(suite: Suite, cases: Sequence[str], options: argparse.Namespace) -> ResultFile:
     if not options.resume:
-        (options.output / "remote.jsonl").unlink(missing_ok=True)
+        for name in ("remote.jsonl", "server.log"):
+            (options.output / name).unlink(missing_ok=True)
     remote = ResultFile(options.output / "remote.jsonl")
     server = (contextlib.nullcontext(options.server) if options.server else
               private_server(options.build, options.driver, options.output / "server.log"))

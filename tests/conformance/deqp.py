@@ -76,7 +76,7 @@ class Deqp:
                     detail = "" if status is Status.PASS else f"{ended[2]} {message}".strip()
                     yield current, Result(status, detail)
                     current, finished = None, finished + 1
-                    if "DEVICE_LOST" in detail or ended[1] == "DeviceLost":
+                    if "DEVICE_LOST" in detail or ended[1] == "DeviceLost" or "session" in message:
                         return  # The cases share a device, so the rest need a new process.
         death = Result(Status.HANG if process.hung else Status.CRASH,
                        f"exit status {process.status} {message}".strip())

@@ -22,11 +22,12 @@ def with_driver(manifest: Path, base: Mapping[str, str]) -> dict[str, str]:
 def private_server(build: Path, driver: Path, log: Path) -> Iterator[str]:
     """Runs a server on a free loopback port and gives its address."""
     command = [str(build / "bin/vkremote-server"), "--listen", "127.0.0.1:0"]
-    with log.open("w") as output, subprocess.Popen(
+    earlier = len(log.read_text()) if log.exists() else 0
+    with log.open("a") as output, subprocess.Popen(
             command, env=with_driver(driver, os.environ), stdout=output, stderr=output) as server:
         try:
             deadline = time.monotonic() + 60
-            while "\n" not in (rest := log.read_text().partition(LISTENING)[2]):
+            while "\n" not in (rest := log.read_text()[earlier:].partition(LISTENING)[2]):
                 if server.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"the server did not start; see {log}")
                 time.sleep(0.05)

@@ -357,6 +357,13 @@ TEST_F(RemoteDevice, ExtensionThatCannotCrossANetworkIsHiddenEverywhere) {
   EXPECT_EQ(answer.externalMemoryProperties.externalMemoryFeatures, 0);
 }
 
+TEST_F(RemoteDevice, ShaderObjectsBringTheCommandsOfOtherExtensionsState) {
+  REQUIRE_DEVICE({VK_EXT_SHADER_OBJECT_EXTENSION_NAME});
+  for (const char* name : {"vkCmdSetColorBlendAdvancedEXT", "vkCmdSetShadingRateImageEnableNV"}) {
+    EXPECT_NE(vkGetDeviceProcAddr(gpu(), name), nullptr) << name;
+  }
+}
+
 TEST_F(RemoteDevice, CommandOfAnExtensionThatIsNotEnabledHasNoAddress) {
   EXPECT_EQ(vkGetDeviceProcAddr(gpu(), "vkCmdExecuteGeneratedCommandsEXT"), nullptr);
 }

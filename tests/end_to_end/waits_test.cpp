@@ -33,6 +33,21 @@ TEST_F(VulkanWaits, FenceFollowsCreationResetAndSubmission) {
   }
 }
 
+TEST_F(VulkanWaits, TimelineSemaphoresMayGoTheMomentTheirFenceIsSignalled) {
+  if (configuration().native) GTEST_SKIP() << "lavapipe itself may crash, though seldom";
+  const Buffer result(gpu(), 4);
+  for (uint32_t round = 1; round <= 500; ++round) {
+    const auto first = gpu().timeline(), second = gpu().timeline();
+    const auto fence = gpu().fence();
+    submit(gpu().queue(), {.signal = first, .signal_value = 1});
+    submit(gpu().queue(),
+           {.wait = first, .wait_value = 1, .signal = second, .signal_value = 1, .fence = fence});
+    gpu().wait(fence);
+  }
+  gpu().run([&](auto commands) { vkCmdFillBuffer(commands, result, 0, 4, 7); });
+  EXPECT_EQ(result[0], 7);
+}
+
 TEST_F(VulkanWaits, FenceBehindAnUnsignalledSemaphoreTimesOutEvenAfterManyQuickFrames) {
   for (int frame = 0; frame < 30; ++frame) gpu().run([](auto) {});
   const auto gate = gpu().timeline();

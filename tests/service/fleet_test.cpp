@@ -138,6 +138,11 @@ TEST(Services, HealthNeedsNoTokenAndReflectionDoes) {
   const Environment stranger = merged(alice, {{"VKREMOTE_TOKEN", std::nullopt}});
   EXPECT_EQ(health_of(stranger), standard::HealthReply::SERVING);
 
+  standard::HealthReply health;
+  const auto watch = Stream(channel_under(stranger), service::kHealthWatchMethod)
+                         .ask(standard::Named(), health, patient_deadline());
+  EXPECT_EQ(watch.value_or(StreamEnd()).code, GRPC_STATUS_UNIMPLEMENTED);
+
   standard::ReflectionRequest request;
   standard::ReflectionReply reply;
   request.set_list_services("");

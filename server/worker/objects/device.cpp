@@ -38,6 +38,9 @@ Device::~Device() {
 
 void Device::retire(const std::shared_ptr<Object>& object) {
   // Only the call stream, which is this thread, adds queues and submits.
+  if (object->type == VK_OBJECT_TYPE_SEMAPHORE) {
+    for (Queue* queue : queues) queue->keep_past_next_submission(object);
+  }
   if (std::ranges::all_of(queues, [](const Queue* q) { return q->completed == q->submitted; }))
     return;
   const std::lock_guard lock(mutex);

@@ -38,6 +38,9 @@ void Queue::finish() {
   work_.notify_one();
   thread_.join();
   put_off_.clear();
+  // For the same reason as kept_for_next_: this waits for the driver's own thread.
+  device->vk.vkQueueWaitIdle(as<VkQueue>());
+  kept_for_next_.clear();
 }
 
 Queue::~Queue() {
@@ -87,10 +90,18 @@ void Queue::submit(const std::function<VkResult(VkFence)>& to_driver) {
     next.submitted = Clock::now();
     check(to_driver(next.fence));
     ++submitted;
+    next.retired.assign(kept_for_next_.begin(), kept_for_next_.end());
+    kept_for_next_.clear();
     const std::lock_guard lock(device->mutex);
     pending.push_back(std::exchange(next, {}));
   }
   work_.notify_one();
+}
+
+void Queue::keep_past_next_submission(const std::shared_ptr<Object>& object) {
+  constexpr size_t kMostKept = 1024;
+  if (kept_for_next_.size() == kMostKept) kept_for_next_.pop_front();
+  if (submitted > 0) kept_for_next_.push_back(object);
 }
 
 void Queue::wait_until_reported(uint64_t serial) {

@@ -35,6 +35,10 @@ struct Queue : Object {
 
   // Makes `next` a pending submission. `to_driver` submits the work with the given fence.
   void submit(const std::function<VkResult(VkFence)>& to_driver);
+  // Mesa 25.0's submitting thread still uses a batch's timeline semaphores after it has signalled
+  // the fence. The worker would destroy them in that very moment, far more often than a program.
+  void keep_past_next_submission(const std::shared_ptr<Object>& object);
+
   void wait_until_reported(uint64_t serial);
 
   // A command buffer that makes all earlier writes available to the host.
@@ -60,6 +64,7 @@ struct Queue : Object {
   std::condition_variable work_;
   std::vector<VkFence> spare_fences_;
   std::vector<QueryReading> put_off_;
+  std::deque<std::shared_ptr<Object>> kept_for_next_;  // The call stream's.
   uint64_t reported_ = 0;
   bool finishing_ = false;
   std::chrono::steady_clock::time_point last_completion_;
