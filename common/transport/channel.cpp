@@ -19,7 +19,7 @@ namespace {
 
 // A silent link is noticed within the sum of these. With the default resume window on top, the
 // program learns of a lost device in under 30 s.
-constexpr int kKeepaliveMs = 4000;
+constexpr int kKeepaliveMs = 3000;
 constexpr int kKeepaliveTimeoutMs = 5000;
 
 // gRPC calls rand() when it measures the link. That would take numbers out of the program's own

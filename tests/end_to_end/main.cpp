@@ -70,8 +70,9 @@ class ServerLogListener : public testing::EmptyTestEventListener {
     errors_seen_ += errors.size();
     output_seen_ += output.size();
     const std::string log = errors + output;
-    for (const char* complaint : {"Validation Error", "discrete layer: "}) {
-      if (log.find(complaint) != std::string::npos) ADD_FAILURE() << "the worker misused Vulkan";
+    for (const char* complaint : {"Validation Error", "discrete layer: ", "SUMMARY: "}) {
+      if (log.find(complaint) != std::string::npos)
+        ADD_FAILURE() << "a layer or a sanitizer has found a fault";
     }
     if (test.result()->Failed()) std::cout << "The shared server wrote:\n" << log << std::flush;
   }

@@ -33,18 +33,22 @@ TEST_F(VulkanWaits, FenceFollowsCreationResetAndSubmission) {
   }
 }
 
-TEST_F(VulkanWaits, TimelineSemaphoresMayGoTheMomentTheirFenceIsSignalled) {
-  if (configuration().native) GTEST_SKIP() << "lavapipe itself may crash, though seldom";
-  const Buffer result(gpu(), 4);
+TEST(RemoteWaits, TimelineSemaphoresMayGoTheMomentTheirFenceIsSignalled) {
+  // Freed memory is spoilt at once, so that a driver which still uses it crashes.
+  const Server server(
+      {}, {{"GLIBC_TUNABLES", "glibc.malloc.tcache_count=0"}, {"MALLOC_PERTURB_", "165"}});
+  const ScopedEnvironment environment(using_server(server.address()));
+  const Gpu device;
+  const Buffer result(device, 4);
   for (uint32_t round = 1; round <= 500; ++round) {
-    const auto first = gpu().timeline(), second = gpu().timeline();
-    const auto fence = gpu().fence();
-    submit(gpu().queue(), {.signal = first, .signal_value = 1});
-    submit(gpu().queue(),
+    const auto first = device.timeline(), second = device.timeline();
+    const auto fence = device.fence();
+    submit(device.queue(), {.signal = first, .signal_value = 1});
+    submit(device.queue(),
            {.wait = first, .wait_value = 1, .signal = second, .signal_value = 1, .fence = fence});
-    gpu().wait(fence);
+    device.wait(fence);
   }
-  gpu().run([&](auto commands) { vkCmdFillBuffer(commands, result, 0, 4, 7); });
+  device.run([&](auto commands) { vkCmdFillBuffer(commands, result, 0, 4, 7); });
   EXPECT_EQ(result[0], 7);
 }
 

@@ -24,6 +24,10 @@
 #include "server/front/log.h"
 #include "server/front/rpc/listen_check.h"
 
+#ifdef __SANITIZE_THREAD__
+#include <sanitizer/tsan_interface.h>
+#endif
+
 namespace vkr::front {
 namespace {
 
@@ -42,7 +46,23 @@ std::atomic<size_t> call_count = 0;
 // The tag of an operation. The thread that takes it from the queue runs and deletes it.
 using Completion = std::function<void(bool)>;
 
+// ThreadSanitizer cannot see that gRPC's queue orders the making of a tag before its completion.
+#ifdef __SANITIZE_THREAD__
+void note_handed_over(void* tag) { __tsan_release(tag); }
+void note_taken_over(void* tag) { __tsan_acquire(tag); }
+#else
+void note_handed_over(void* /*tag*/) {}
+void note_taken_over(void* /*tag*/) {}
+#endif
+
+void* make_tag(Completion completion) {
+  auto* tag = new Completion(std::move(completion));
+  note_handed_over(tag);
+  return tag;
+}
+
 void complete(void* tag, bool ok) {
+  note_taken_over(tag);
   (*std::unique_ptr<Completion>(static_cast<Completion*>(tag)))(ok);
 }
 
@@ -119,7 +139,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
       // gRPC may have done any call's work on this thread, whose caller holds a lock.
       const auto alarm = std::make_shared<grpc::Alarm>();
       alarm->Set(queue_, gpr_now(GPR_CLOCK_MONOTONIC),
-                 new Completion([alarm, tag, ok](bool) { complete(tag, ok); }));
+                 make_tag([alarm, tag, ok](bool) { complete(tag, ok); }));
       return false;
     }
     delete static_cast<Completion*>(tag);
@@ -137,7 +157,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
 
  private:
   void* tag(Completion completion) {
-    return new Completion([self = shared_from_this(), completion = std::move(completion)](bool ok) {
+    return make_tag([self = shared_from_this(), completion = std::move(completion)](bool ok) {
       completion(ok);
     });
   }
