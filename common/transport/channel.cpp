@@ -233,6 +233,10 @@ grpc_event Stream::wait(Clock::time_point deadline) {
   return grpc_completion_queue_next(queue_, to_grpc(deadline), nullptr);
 }
 
+bool Stream::connected() const {
+  return grpc_channel_check_connectivity_state(channel_->get(), 0) == GRPC_CHANNEL_READY;
+}
+
 void Stream::interrupt_wait() {
   if (!interrupting_) start({}, interrupting_);
 }

@@ -62,6 +62,7 @@ class Stream {
                                google::protobuf::MessageLite& reply, Clock::time_point deadline,
                                bool last = true);
 
+  bool connected() const;
   bool writable() const { return !writing_; }
   void write(const Rope& message, bool last = false);
 

@@ -15,6 +15,8 @@ using namespace std::chrono_literals;
 constexpr auto kResumeAttemptTime = 3s;
 constexpr auto kFirstRetryDelay = 5ms;
 constexpr auto kLongestRetryDelay = 500ms;
+// On top of the time to connect, for a server that has shown that it is alive and speaks gRPC.
+constexpr auto kBusyServerTime = 12s;
 constexpr auto kLeavingTime = 200ms;
 
 }  // namespace
@@ -115,6 +117,9 @@ void ClientLink::step(Lock& lock) {
   if (const auto envelope = stream_->handle(event)) on_envelope(*envelope);
   if (const auto how = stream_->end()) {
     on_stream_end(*how);
+  } else if (event.type == GRPC_QUEUE_TIMEOUT && !admitted_ && stream_->connected() &&
+             !std::exchange(waited_longer_, true)) {
+    answer_deadline_ += kBusyServerTime;
   } else if (event.type == GRPC_QUEUE_TIMEOUT) {
     on_stream_end({GRPC_STATUS_DEADLINE_EXCEEDED, "no answer"});
   }

@@ -55,6 +55,7 @@ class ClientLink final : public Link {
   bool answered_ = false;  // The server has spoken on this stream.
   Clock::time_point answer_deadline_;
 
+  bool waited_longer_ = false;
   bool admitted_ = false;
   std::optional<StreamEnd> refusal_;
   LocalPeer server_process_;

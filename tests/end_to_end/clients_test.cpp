@@ -180,6 +180,7 @@ TEST_F(Clients, TrafficTakesNothingFromTheProgramsRandomSequence) {
 }
 
 TEST_F(Clients, VulkaninfoRunsToItsEndAndReportsVulkan14) {
+  if (kSanitized) GTEST_SKIP() << "the program lacks the sanitizer's library";
   Process info({"vulkaninfo", "--show-formats"},
                {{"DISPLAY", std::nullopt}, {"WAYLAND_DISPLAY", std::nullopt}});
 

@@ -20,6 +20,14 @@
 
 namespace vkr::test {
 
+// A sanitized driver cannot be loaded by the system's programs, and a sanitized process keeps
+// memory.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+inline constexpr bool kSanitized = true;
+#else
+inline constexpr bool kSanitized = false;
+#endif
+
 // What the command line chose.
 struct Configuration {
   bool native = false;

@@ -294,6 +294,7 @@ TEST_F(SlowLink, TurnsToVideoAndSharpensWhenThePictureStands) {
 }
 
 TEST(Vkcube, ShowsItsBackgroundAndTheShadesOfItsTexture) {
+  if (kSanitized) GTEST_SKIP() << "the program lacks the sanitizer's library";
   const auto server = start_xvfb();
   Process cube({"vkcube"}, server->environment());
   size_t colours = 0;

@@ -115,6 +115,7 @@ void expect_baseline_after(int sessions) {
 
   EXPECT_TRUE(eventually([&] { return descendants(front).size() == 1; }));
   EXPECT_TRUE(eventually([&] { return descriptors() <= idle_descriptors; })) << descriptors();
+  if (kSanitized) return;
   // The front keeps a few transfer buffers.
   EXPECT_TRUE(
       eventually([&] { return process_memory(front, "RssAnon") < idle_memory + 8 * kMebibyte; }));

@@ -99,7 +99,8 @@ TEST(Resume, StalledReaderCostsBoundedMemoryAndDelaysNobodyElse) {
   while (process_memory(worker_of(server, 1), "VmRSS") < readback.size()) neighbour.round();
   EXPECT_EQ(reading.wait_for(500ms), std::future_status::timeout);
   neighbour.round();
-  EXPECT_LT(process_memory(server.process().pid(), "RssAnon"), 64 * kMebibyte);
+  EXPECT_LT(process_memory(server.process().pid(), "RssAnon"),
+            (kSanitized ? 1024 : 64) * kMebibyte);
 
   link.set(Mode::kWorking);
   reading.get();
