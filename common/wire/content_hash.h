@@ -17,6 +17,7 @@ struct ContentHash {
   static ContentHash of(Bytes content);
   static ContentHash from_wire(std::string_view text);  // Throws ProtocolError.
   std::string_view wire() const { return {reinterpret_cast<const char*>(this), sizeof(*this)}; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): the 0 is in the code that the compiler writes
   auto operator<=>(const ContentHash&) const = default;
 
   uint64_t low = 0;
