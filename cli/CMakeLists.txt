@@ -2,7 +2,7 @@ find_package(nlohmann_json REQUIRED)
 
 add_executable(vkremote
   certificate.cpp
-  child.cpp
+  ../common/platform/linux/child_process.cpp
   doctor.cpp
   installation.cpp
   loader.cpp

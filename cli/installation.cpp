@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "common/base/process.h"
+#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
 
 namespace vkr::cli {

@@ -9,8 +9,8 @@
 #include <system_error>
 
 #include "cli/installation.h"
-#include "common/base/process.h"
-#include "common/base/thread.h"
+#include "common/platform/linux/spawn.h"
+#include "common/platform/thread.h"
 #include "common/settings/secret.h"
 
 namespace vkr::cli {

@@ -5,7 +5,7 @@
 #include <string>
 #include <thread>
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 
 namespace vkr::cli {
 

@@ -5,7 +5,7 @@
 #include <iostream>
 #include <optional>
 
-#include "cli/child.h"
+#include "common/platform/child_process.h"
 #include "cli/installation.h"
 #include "cli/private_server.h"
 #include "cli/summary.h"

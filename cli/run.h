@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "common/base/process.h"
+#include "common/platform/linux/spawn.h"
 #include "common/settings/table.h"
 
 namespace vkr::cli {

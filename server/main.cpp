@@ -6,7 +6,7 @@
 #include "common/settings/command_line.h"
 #include "server/front/server.h"
 #include "server/sandbox/sandbox.h"
-#include "server/worker/allowance.h"
+#include "server/worker/core/session_quota.h"
 #include "server/worker/serve.h"
 
 namespace vkr {

@@ -5,7 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "common/base/process.h"
+#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
 
 namespace vkr::client {

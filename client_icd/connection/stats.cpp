@@ -5,7 +5,7 @@
 #include <map>
 
 #include <utility>
-#include "client_icd/connection/process.h"
+#include "common/platform/process.h"
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "client_icd/connection/call.h"
+#include "client_icd/core/call.h"
 #include "client_icd/memory/bulk.h"
 
 namespace vkr::client {

@@ -3,8 +3,8 @@
 #include <functional>
 #include <mutex>
 
-#include "client_icd/connection/session.h"
-#include "client_icd/memory/page_tracker.h"
+#include "client_icd/connection/connection.h"
+#include "common/platform/page_tracker.h"
 
 namespace vkr::client {
 

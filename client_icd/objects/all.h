@@ -1,7 +1,7 @@
 // Every class that the generated calls build.
 #pragma once
 
-#include "client_icd/connection/call.h"
+#include "client_icd/core/call.h"
 #include "client_icd/objects/command_buffer.h"
 #include "client_icd/objects/descriptors.h"
 #include "client_icd/objects/event.h"

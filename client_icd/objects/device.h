@@ -3,12 +3,12 @@
 #include <map>
 #include <set>
 
-#include "client_icd/memory/reach.h"
-#include "client_icd/objects/mappings.h"
-#include "client_icd/objects/memory_requirements.h"
+#include "client_icd/memory/implicit_writes.h"
+#include "client_icd/memory/mirrored_memory.h"
+#include "client_icd/memory/requirements_cache.h"
 #include "client_icd/objects/physical_device.h"
-#include "client_icd/objects/progress.h"
-#include "client_icd/objects/study.h"
+#include "client_icd/sync/submission_tracker.h"
+#include "client_icd/objects/usage_analyzer.h"
 
 namespace vkr::client {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "client_icd/objects/object.h"
+#include "client_icd/core/object.h"
 #include "common/wire/catalogue.h"
 #include "generated/private_structs.h"
 

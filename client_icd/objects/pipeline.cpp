@@ -3,7 +3,7 @@
 #include "client_icd/objects/pipeline.h"
 
 #include "client_icd/objects/render_pass.h"
-#include "client_icd/objects/study.h"
+#include "client_icd/objects/usage_analyzer.h"
 #include "common/wire/rules.h"
 
 namespace vkr::client {

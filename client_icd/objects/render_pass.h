@@ -1,6 +1,6 @@
 #pragma once
 
-#include "client_icd/objects/object.h"
+#include "client_icd/core/object.h"
 
 namespace vkr::client {
 

@@ -1,7 +1,7 @@
 // Where presentation reaches into the rest of the driver.
 #pragma once
 
-#include "client_icd/objects/object.h"
+#include "client_icd/core/object.h"
 
 namespace vkr::client {
 

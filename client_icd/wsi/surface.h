@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "client_icd/objects/object.h"
+#include "client_icd/core/object.h"
 #include "client_icd/wsi/display/frame_display.h"
 
 namespace vkr::client {

@@ -2,7 +2,7 @@
 
 #include "client_icd/wsi/hooks.h"
 #include "client_icd/wsi/swapchain_images.h"
-#include "common/base/process.h"
+#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
 #include "generated/client_calls.h"
 

@@ -11,7 +11,7 @@ extern "C" {
 
 #include <memory>
 
-#include "common/base/shared_library.h"
+#include "common/platform/shared_library.h"
 #include "common/codec/codec.h"
 
 namespace vkr::codec {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "common/base/process.h"
+#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
 #include "common/settings/settings_file.h"
 

@@ -9,7 +9,7 @@
 #include <cstring>
 #include <stdexcept>
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
 
 namespace vkr {

@@ -8,7 +8,7 @@
 #include <optional>
 #include <sstream>
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
 #include "common/settings/secret.h"
 #include "common/settings/text_file.h"

@@ -7,11 +7,11 @@ add_library(vkremote_transport STATIC
   client_link.cpp
   client_settings.cpp
   diagnosis.cpp
-  exchange.cpp
-  local_peer.cpp
+  resumable_stream.cpp
+  ../platform/linux/local_peer.cpp
   open_link.cpp
   pem.cpp
   placement.cpp
-  rope.cpp)
+  slice_buffer.cpp)
 target_link_libraries(vkremote_transport
   PUBLIC vkremote_messages vkremote_settings OpenSSL::SSL PkgConfig::grpc)

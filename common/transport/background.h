@@ -3,7 +3,7 @@
 #include <future>
 #include <memory>
 
-#include "common/base/thread.h"
+#include "common/platform/thread.h"
 
 namespace vkr {
 

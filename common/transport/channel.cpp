@@ -8,10 +8,10 @@
 #include <array>
 #include <cstdlib>
 
-#include "common/base/imports.h"
+#include "common/platform/imports.h"
 #include "common/base/text.h"
-#include "common/base/thread.h"
-#include "common/transport/exchange.h"
+#include "common/platform/thread.h"
+#include "common/transport/resumable_stream.h"
 #include "common/transport/service.h"
 
 namespace vkr {

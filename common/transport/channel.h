@@ -13,7 +13,7 @@
 
 #include "common/transport/address.h"
 #include "common/transport/client_settings.h"
-#include "common/transport/rope.h"
+#include "common/transport/slice_buffer.h"
 
 namespace vkr {
 

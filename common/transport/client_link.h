@@ -7,9 +7,9 @@
 #include <mutex>
 
 #include "common/transport/channel.h"
-#include "common/transport/exchange.h"
+#include "common/transport/resumable_stream.h"
 #include "common/transport/link.h"
-#include "common/transport/local_peer.h"
+#include "common/platform/local_peer.h"
 
 namespace vkr {
 

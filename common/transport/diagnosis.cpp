@@ -9,7 +9,7 @@
 #include <cstring>
 #include <system_error>
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
 #include "common/transport/background.h"
 #include "common/transport/pem.h"

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "common/wire/facts.h"
+#include "common/wire/member_usage.h"
 
 namespace vkr {
 

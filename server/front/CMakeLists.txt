@@ -20,23 +20,23 @@ add_custom_command(
 
 add_library(vkremote_front STATIC
   ${descriptors}
-  access.cpp
-  content_caches.cpp
-  event_loop.cpp
-  health.cpp
-  log.cpp
-  metrics.cpp
-  reflection.cpp
-  roster.cpp
-  rpc/listen_check.cpp
+  admin/access.cpp
+  sessions/content_caches.cpp
+  sessions/event_loop.cpp
+  rpc/health.cpp
+  admin/log.cpp
+  admin/metrics.cpp
+  rpc/reflection.cpp
+  sessions/session_registry.cpp
+  admin/listen_check.cpp
   rpc/rpc_server.cpp
   server.cpp
   services.cpp
-  session.cpp
-  settings.cpp
-  worker_control.cpp
-  worker_link.cpp
-  worker_pool.cpp)
+  sessions/session.cpp
+  admin/settings.cpp
+  sessions/worker_control.cpp
+  sessions/worker_link.cpp
+  sessions/worker_pool.cpp)
 target_include_directories(vkremote_front SYSTEM PRIVATE ${VKREMOTE_ASIO_INCLUDE_DIR})
 target_link_libraries(vkremote_front
   PUBLIC vkremote_transport

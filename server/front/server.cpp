@@ -10,7 +10,7 @@
 #include "common/base/text.h"
 #include "common/settings/values.h"
 #include "common/transport/pem.h"
-#include "server/front/metrics.h"
+#include "server/front/admin/metrics.h"
 #include "server/front/rpc/rpc_server.h"
 #include "server/front/services.h"
 

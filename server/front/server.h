@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/front/settings.h"
+#include "server/front/admin/settings.h"
 
 namespace vkr::front {
 

@@ -2,7 +2,7 @@
 
 #include "common/base/text.h"
 #include "common/transport/service.h"
-#include "server/front/reflection.h"
+#include "server/front/rpc/reflection.h"
 
 namespace vkr::front {
 namespace {

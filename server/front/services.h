@@ -3,8 +3,8 @@
 #include <map>
 #include <memory>
 
-#include "server/front/health.h"
-#include "server/front/roster.h"
+#include "server/front/rpc/health.h"
+#include "server/front/sessions/session_registry.h"
 
 namespace vkr::front {
 

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <system_error>
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
 
 namespace vkr::sandbox {

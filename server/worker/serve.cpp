@@ -5,7 +5,7 @@
 #include <malloc.h>
 #include "common/wire/limits.h"
 #include "server/worker/objects/quotas.h"
-#include "server/worker/session.h"
+#include "server/worker/dispatch/session.h"
 
 namespace vkr::worker {
 

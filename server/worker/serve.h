@@ -1,8 +1,8 @@
 #pragma once
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 #include "generated/worker.pb.h"
-#include "server/worker/front_link.h"
+#include "server/worker/core/front_link.h"
 
 namespace vkr::worker {
 

@@ -3,9 +3,9 @@
 #include <fstream>
 #include <sstream>
 
-#include "common/transport/exchange.h"
+#include "common/transport/resumable_stream.h"
 #include "generated/service.pb.h"
-#include "server/worker/session.h"
+#include "server/worker/dispatch/session.h"
 #include "tests/fuzz/idle_driver.h"
 #include "tests/fuzz/targets.h"
 #include "tests/unit/wire_samples.h"
@@ -40,7 +40,7 @@ std::string batches_in(const std::string& conversation) {
 
 Seeds batch_seeds() {
   std::ostringstream conversation;
-  conversation << std::ifstream(SOURCE_DIR "/tests/recordings/version_1.bin").rdbuf();
+  conversation << std::ifstream(SOURCE_DIR "/tests/compatibility/0.1.0/compute.bin").rdbuf();
   return {batches_in(conversation.str())};
 }
 

@@ -5,7 +5,7 @@
 #include "common/memory/delta.h"
 #include "common/wire/limits.h"
 #include "common/wire/payload.h"
-#include "server/worker/content_cache.h"
+#include "server/worker/core/content_cache.h"
 #include "tests/fuzz/targets.h"
 
 namespace vkr::fuzz {

@@ -1,7 +1,7 @@
 // What the client decodes: a call's outputs, a device's description, and what the server pushes.
 
 #include "client_icd/objects/event.h"
-#include "client_icd/objects/pushes.h"
+#include "client_icd/core/push_router.h"
 #include "client_icd/objects/query_pool.h"
 #include "common/wire/chain.h"
 #include "common/wire/codec.h"

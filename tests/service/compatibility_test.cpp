@@ -8,7 +8,7 @@ namespace vkr::test {
 namespace {
 
 // An Envelope with every message of the conversation.
-const std::string kRecording = std::filesystem::path(SOURCE_DIR) / "tests/recordings/version_1.bin";
+const std::string kRecording = std::filesystem::path(SOURCE_DIR) / "tests/compatibility/0.1.0/compute.bin";
 
 constexpr uint32_t kWords = 64;
 constexpr uint32_t kFirstInput = 0x10203040;

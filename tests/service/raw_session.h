@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/transport/channel.h"
-#include "common/transport/exchange.h"
+#include "common/transport/resumable_stream.h"
 #include "generated/service.pb.h"
 #include "tests/support/environment.h"
 

@@ -6,7 +6,7 @@
 #include "common/settings/token_file.h"
 #include "common/settings/values.h"
 #include "common/transport/client_settings.h"
-#include "server/front/settings.h"
+#include "server/front/admin/settings.h"
 #include "tests/support/environment.h"
 #include "tests/support/files.h"
 

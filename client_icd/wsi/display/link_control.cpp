@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "common/base/text.h"
-#include "common/base/thread.h"
+#include "common/platform/thread.h"
 #include "common/codec/video.h"
 
 namespace vkr::client {

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "common/base/descriptor.h"
+#include "common/platform/linux/descriptor.h"
 #include "common/codec/picture.h"
 
 namespace vkr::client {

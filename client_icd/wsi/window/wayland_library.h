@@ -3,7 +3,7 @@
 #include <wayland-client.h>
 
 #include "client_icd/wsi/window/window.h"
-#include "common/base/shared_library.h"
+#include "common/platform/shared_library.h"
 
 namespace vkr::client {
 

@@ -8,7 +8,7 @@
 #include <memory>
 
 #include "client_icd/wsi/window/window.h"
-#include "common/base/shared_library.h"
+#include "common/platform/shared_library.h"
 
 namespace vkr::client {
 

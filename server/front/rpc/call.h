@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "common/transport/address.h"
-#include "common/transport/rope.h"
+#include "common/transport/slice_buffer.h"
 
 namespace vkr::front {
 

@@ -18,11 +18,11 @@
 
 #include <grpcpp/alarm.h>
 #include "common/base/text.h"
-#include "common/base/thread.h"
-#include "common/transport/exchange.h"
+#include "common/platform/thread.h"
+#include "common/transport/resumable_stream.h"
 #include "common/transport/service.h"
-#include "server/front/log.h"
-#include "server/front/rpc/listen_check.h"
+#include "server/front/admin/log.h"
+#include "server/front/admin/listen_check.h"
 
 #ifdef __SANITIZE_THREAD__
 #include <sanitizer/tsan_interface.h>

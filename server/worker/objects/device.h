@@ -6,9 +6,9 @@
 #include <mutex>
 #include <vector>
 
-#include "server/worker/objects/eraser.h"
+#include "server/worker/objects/memory_zeroer.h"
 #include "server/worker/objects/object.h"
-#include "server/worker/reporter.h"
+#include "server/worker/core/reporter.h"
 
 namespace vkr::worker {
 

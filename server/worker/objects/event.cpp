@@ -1,7 +1,7 @@
 #include "server/worker/objects/event.h"
 
 #include "generated/worker_calls.h"
-#include "server/worker/call.h"
+#include "server/worker/dispatch/call.h"
 
 namespace vkr::worker {
 

@@ -5,7 +5,7 @@
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "generated/worker_calls.h"
-#include "server/worker/call.h"
+#include "server/worker/dispatch/call.h"
 
 namespace vkr::worker {
 namespace {

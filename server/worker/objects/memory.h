@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "common/memory/delta.h"
-#include "common/memory/pages.h"
+#include "common/platform/pages.h"
 #include "generated/private_structs.h"
 #include "server/worker/objects/device.h"
 #include "server/worker/objects/quotas.h"

@@ -6,7 +6,7 @@
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "common/wire/limits.h"
-#include "server/worker/allowance.h"
+#include "server/worker/core/session_quota.h"
 #include "server/worker/objects/device.h"
 
 namespace vkr::worker {

@@ -2,7 +2,7 @@
 
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
-#include "server/worker/call.h"
+#include "server/worker/dispatch/call.h"
 
 namespace vkr::worker {
 

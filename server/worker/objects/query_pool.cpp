@@ -1,9 +1,9 @@
 #include "server/worker/objects/query_pool.h"
 
-#include "common/base/thread.h"
+#include "common/platform/thread.h"
 #include "common/wire/rules.h"
 #include "generated/worker_calls.h"
-#include "server/worker/call.h"
+#include "server/worker/dispatch/call.h"
 
 namespace vkr::worker {
 

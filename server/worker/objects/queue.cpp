@@ -1,6 +1,6 @@
 #include "server/worker/objects/queue.h"
 
-#include "common/base/thread.h"
+#include "common/platform/thread.h"
 #include "common/wire/limits.h"
 
 namespace vkr::worker {

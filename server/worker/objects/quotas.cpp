@@ -3,8 +3,8 @@
 #include "common/base/text.h"
 #include "common/wire/chain.h"
 #include "generated/worker_calls.h"
-#include "server/worker/allowance.h"
-#include "server/worker/call.h"
+#include "server/worker/core/session_quota.h"
+#include "server/worker/dispatch/call.h"
 
 namespace vkr::worker {
 

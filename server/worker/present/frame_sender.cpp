@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "common/base/text.h"
-#include "common/base/thread.h"
+#include "common/platform/thread.h"
 
 namespace vkr::worker {
 namespace {

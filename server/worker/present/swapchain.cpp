@@ -2,7 +2,7 @@
 #include <deque>
 
 #include "generated/worker_calls.h"
-#include "server/worker/call.h"
+#include "server/worker/dispatch/call.h"
 #include "server/worker/objects/image.h"
 #include "server/worker/objects/queue.h"
 #include "server/worker/present/frame_sender.h"

@@ -1,0 +1,243 @@
+#include "client_icd/objects/physical_device.h"
+
+#include "client_icd/core/call.h"
+#include "client_icd/wsi/hooks.h"
+#include "common/base/text.h"
+#include "common/platform/pages.h"
+#include "common/wire/chain.h"
+#include "common/wire/codec.h"
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+namespace {
+
+const VkPhysicalDeviceMemoryProperties& checked(const VkPhysicalDeviceMemoryProperties& memory) {
+  if (memory.memoryTypeCount > VK_MAX_MEMORY_TYPES ||
+      memory.memoryHeapCount > VK_MAX_MEMORY_HEAPS) {
+    throw ProtocolError("a device has too many memory types or heaps");
+  }
+  for (const VkMemoryType& type : std::span(memory.memoryTypes, memory.memoryTypeCount)) {
+    if (type.heapIndex >= memory.memoryHeapCount) throw ProtocolError("a memory type has no heap");
+  }
+  return memory;
+}
+
+// The type and the vendor and driver ids stay the real device's, as programs key workarounds on
+// them.
+void mark_as_remote(VkPhysicalDeviceProperties2& all) {
+  VkPhysicalDeviceProperties& core = all.properties;
+  constexpr std::string_view kMark = " (vkremote)";
+  const std::string name =
+      concat(printable(core.deviceName, sizeof(core.deviceName) - kMark.size() - 4), kMark);
+  name.copy(core.deviceName, name.size());
+  core.deviceName[name.size()] = '\0';
+  if (core.apiVersion >= VK_MAKE_API_VERSION(0, 1, 5, 0)) core.apiVersion = VK_API_VERSION_1_4;
+  core.limits.minMemoryMapAlignment = std::min(core.limits.minMemoryMapAlignment, page_size());
+
+  // Khronos has not certified this driver, whatever it says of the server's.
+  if (auto* driver = find_in_chain<VkPhysicalDeviceDriverProperties>(all.pNext)) {
+    driver->conformanceVersion = {};
+  }
+  if (auto* driver = find_in_chain<VkPhysicalDeviceVulkan12Properties>(all.pNext)) {
+    driver->conformanceVersion = {};
+  }
+}
+
+void withhold_features(VkPhysicalDeviceFeatures2& features) {
+  for (const WithheldFeature& feature : withheld_features()) {
+    if (const void* found = find_in_chain(features.pNext, feature.type)) {
+      std::memset(static_cast<char*>(const_cast<void*>(found)) + feature.offset, 0,
+                  sizeof(VkBool32));
+    }
+  }
+}
+
+// Fills each struct of the program's chain that the device described, and leaves the others alone.
+// Going through the encoding gives arrays in those structs the two-call behaviour.
+void answer_chain(const void* known, void* next) {
+  for (auto* link = static_cast<VkBaseOutStructure*>(next); link; link = link->pNext) {
+    const void* source = find_in_chain(known, link->sType);
+    if (!source) continue;
+    const StructInfo& info = *find_chainable(link->sType);
+    const Scratch w;
+    info.put(*w, source);
+    Arena arena;
+    Reader r(w->view(), arena);
+    info.fill(r, link);
+  }
+}
+
+VkFormatProperties2 format_properties(VkPhysicalDevice handle, VkFormat format) {
+  const VkrDeviceDescription& description = as<PhysicalDevice>(handle).description;
+  const std::span formats(description.pFormats, description.formatCount);
+  const auto found = std::ranges::find(formats, format, &VkrFormatDescription::format);
+  static VkFormatProperties3 none{VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3};
+  return found == formats.end() ? VkFormatProperties2{.pNext = &none} : found->properties;
+}
+
+}  // namespace
+
+PhysicalDevice::PhysicalDevice(Object& parent, const VkrPhysicalDeviceInfo& info)
+    : instance(static_cast<Instance&>(parent)),
+      description(instance.descriptions[info.index]),
+      memory_types(checked(description.memory), parent.session->options.split_memory) {
+  mark_as_remote(description.properties);
+  withhold_features(description.features);
+  capabilities.add_versions_up_to(properties().apiVersion);
+
+  for (VkExtensionProperties extension :
+       std::span(description.pExtensions, description.extensionCount)) {
+    const ExtensionInfo* offered = find_extension(extension.extensionName);
+    if (!offered || offered->in_client) continue;
+    extension.specVersion = std::min(extension.specVersion, offered->revision);
+    extensions.push_back(extension);
+    capabilities.add(extension.extensionName);
+  }
+
+  has_maintenance4 = capabilities.satisfy("VK_VERSION_1_3,VK_KHR_maintenance4");
+
+  Capabilities possible = capabilities;
+  for (const ExtensionInfo& offered : offered_extensions()) {
+    if (offered.in_client) possible.add(offered.name);
+  }
+  for (const ExtensionInfo& offered : offered_extensions()) {
+    if (!offered.in_client || offered.instance || !possible.satisfy(offered.depends)) continue;
+    extensions.push_back(offered.properties());
+    capabilities.add(offered.name);
+  }
+}
+
+namespace entry {
+
+VkResult vkEnumerateDeviceExtensionProperties(VkPhysicalDevice physicalDevice,
+                                              const char* pLayerName, uint32_t* pPropertyCount,
+                                              VkExtensionProperties* pProperties) {
+  if (pLayerName) return VK_ERROR_LAYER_NOT_PRESENT;
+  return enumerate(as<PhysicalDevice>(physicalDevice).extensions, pPropertyCount, pProperties);
+}
+
+VkResult vkEnumerateDeviceLayerProperties(VkPhysicalDevice /*physicalDevice*/,
+                                          uint32_t* pPropertyCount,
+                                          VkLayerProperties* pProperties) {
+  return entry::vkEnumerateInstanceLayerProperties(pPropertyCount, pProperties);
+}
+
+void vkGetPhysicalDeviceFeatures(VkPhysicalDevice physicalDevice,
+                                 VkPhysicalDeviceFeatures* pFeatures) {
+  *pFeatures = as<PhysicalDevice>(physicalDevice).description.features.features;
+}
+
+void vkGetPhysicalDeviceFeatures2(VkPhysicalDevice physicalDevice,
+                                  VkPhysicalDeviceFeatures2* pFeatures) {
+  const VkPhysicalDeviceFeatures2& known = as<PhysicalDevice>(physicalDevice).description.features;
+  pFeatures->features = known.features;
+  answer_chain(known.pNext, pFeatures->pNext);
+  report_presentation_features(pFeatures->pNext);
+}
+
+void vkGetPhysicalDeviceProperties(VkPhysicalDevice physicalDevice,
+                                   VkPhysicalDeviceProperties* pProperties) {
+  *pProperties = as<PhysicalDevice>(physicalDevice).properties();
+}
+
+void vkGetPhysicalDeviceProperties2(VkPhysicalDevice physicalDevice,
+                                    VkPhysicalDeviceProperties2* pProperties) {
+  const PhysicalDevice& device = as<PhysicalDevice>(physicalDevice);
+  pProperties->properties = device.properties();
+  answer_chain(device.description.properties.pNext, pProperties->pNext);
+
+  auto* layered = find_in_chain<VkPhysicalDeviceLayeredApiPropertiesListKHR>(pProperties->pNext);
+  if (layered && device.capabilities.satisfy(VK_KHR_MAINTENANCE_7_EXTENSION_NAME)) {
+    VkPhysicalDeviceLayeredApiPropertiesListKHR list = *layered;
+    list.pNext = nullptr;
+    VkPhysicalDeviceProperties2 query{pProperties->sType, &list};
+    remote::vkGetPhysicalDeviceProperties2(physicalDevice, &query);
+    layered->layeredApiCount = list.layeredApiCount;
+  }
+}
+
+void vkGetPhysicalDeviceFormatProperties(VkPhysicalDevice physicalDevice, VkFormat format,
+                                         VkFormatProperties* pFormatProperties) {
+  *pFormatProperties = format_properties(physicalDevice, format).formatProperties;
+}
+
+void vkGetPhysicalDeviceFormatProperties2(VkPhysicalDevice physicalDevice, VkFormat format,
+                                          VkFormatProperties2* pFormatProperties) {
+  const VkFormatProperties2 known = format_properties(physicalDevice, format);
+  pFormatProperties->formatProperties = known.formatProperties;
+  answer_chain(known.pNext, pFormatProperties->pNext);
+}
+
+void vkGetPhysicalDeviceQueueFamilyProperties(VkPhysicalDevice physicalDevice,
+                                              uint32_t* pQueueFamilyPropertyCount,
+                                              VkQueueFamilyProperties* pQueueFamilyProperties) {
+  enumerate(as<PhysicalDevice>(physicalDevice).queue_families(), pQueueFamilyPropertyCount,
+            pQueueFamilyProperties,
+            [](const auto& known, auto& out) { out = known.queueFamilyProperties; });
+}
+
+void vkGetPhysicalDeviceQueueFamilyProperties2(VkPhysicalDevice physicalDevice,
+                                               uint32_t* pQueueFamilyPropertyCount,
+                                               VkQueueFamilyProperties2* pQueueFamilyProperties) {
+  enumerate(as<PhysicalDevice>(physicalDevice).queue_families(), pQueueFamilyPropertyCount,
+            pQueueFamilyProperties, [](const auto& known, auto& out) {
+              out.queueFamilyProperties = known.queueFamilyProperties;
+              answer_chain(known.pNext, out.pNext);
+            });
+}
+
+void vkGetPhysicalDeviceMemoryProperties(VkPhysicalDevice physicalDevice,
+                                         VkPhysicalDeviceMemoryProperties* pMemoryProperties) {
+  *pMemoryProperties = as<PhysicalDevice>(physicalDevice).memory_types.properties();
+}
+
+void vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physicalDevice,
+                                          VkPhysicalDeviceMemoryProperties2* pMemoryProperties) {
+  const PhysicalDevice& device = as<PhysicalDevice>(physicalDevice);
+  const MemoryTypes& types = device.memory_types;
+  pMemoryProperties->memoryProperties = types.properties();
+
+  auto* budget = find_in_chain<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(pMemoryProperties->pNext);
+  if (!budget || !device.capabilities.satisfy(VK_EXT_MEMORY_BUDGET_EXTENSION_NAME)) return;
+  *budget = {budget->sType, budget->pNext};
+  VkPhysicalDeviceMemoryBudgetPropertiesEXT real{budget->sType};
+  VkPhysicalDeviceMemoryProperties2 query{pMemoryProperties->sType, &real};
+  remote::vkGetPhysicalDeviceMemoryProperties2(physicalDevice, &query);
+  for (uint32_t heap = 0; heap < types.properties().memoryHeapCount; ++heap) {
+    const VkDeviceSize size = types.properties().memoryHeaps[heap].size;
+    budget->heapBudget[heap] = std::min(size, real.heapBudget[types.server_heap(heap)]);
+    budget->heapUsage[heap] = std::min(size, real.heapUsage[types.server_heap(heap)]);
+  }
+}
+
+void vkGetPhysicalDeviceExternalBufferProperties(
+    VkPhysicalDevice /*physicalDevice*/,
+    const VkPhysicalDeviceExternalBufferInfo* pExternalBufferInfo,
+    VkExternalBufferProperties* pExternalBufferProperties) {
+  pExternalBufferProperties->externalMemoryProperties = {0, 0, pExternalBufferInfo->handleType};
+}
+
+void vkGetPhysicalDeviceExternalFenceProperties(
+    VkPhysicalDevice /*physicalDevice*/,
+    const VkPhysicalDeviceExternalFenceInfo* /*pExternalFenceInfo*/,
+    VkExternalFenceProperties* pExternalFenceProperties) {
+  *pExternalFenceProperties = {pExternalFenceProperties->sType, pExternalFenceProperties->pNext};
+}
+
+void vkGetPhysicalDeviceExternalSemaphoreProperties(
+    VkPhysicalDevice /*physicalDevice*/,
+    const VkPhysicalDeviceExternalSemaphoreInfo* /*pExternalSemaphoreInfo*/,
+    VkExternalSemaphoreProperties* pExternalSemaphoreProperties) {
+  *pExternalSemaphoreProperties = {pExternalSemaphoreProperties->sType,
+                                   pExternalSemaphoreProperties->pNext};
+}
+
+VkResult vkGetPhysicalDeviceToolProperties(VkPhysicalDevice /*physicalDevice*/,
+                                           uint32_t* pToolCount,
+                                           VkPhysicalDeviceToolProperties* /*pToolProperties*/) {
+  *pToolCount = 0;
+  return VK_SUCCESS;
+}
+
+}  // namespace entry
+}  // namespace vkr::client

@@ -1,0 +1,164 @@
+#include "client_icd/sync/submission_tracker.h"
+
+#include <algorithm>
+
+#include "client_icd/core/call.h"
+
+namespace vkr::client {
+namespace {
+
+// A program that waits only a few times gains nothing by running ahead, and learns of a lost device
+// from the very wait.
+constexpr uint32_t kTrueWaitsFirst = 3;
+
+bool waits_are_over(const Submission& submission) {
+  return std::ranges::all_of(submission.waits, &SemaphoreValue::reached);
+}
+
+bool could_be_told_apart(const Submission& submission) {
+  return submission.waits_for_events ||
+         std::ranges::any_of(submission.written, [](const auto& m) { return m->mapped.load(); });
+}
+
+void make_visible(Timeline& timeline, const Submission& submission) {
+  for (const auto& [counter, value] : submission.signals) *counter = std::max(*counter, value);
+  ++timeline.visible;
+}
+
+}  // namespace
+
+void Progress::take(const pb::Completion& completion) {
+  const auto timeline = std::ranges::find(timelines_, completion.queue(), &Timeline::queue);
+  if (timeline == timelines_.end() || completion.serial() != timeline->reported + 1 ||
+      completion.serial() > timeline->submitted()) {
+    throw ProtocolError("a completion is out of order");
+  }
+  Submission& submission = timeline->pending[timeline->reported++ - timeline->completed];
+  const Clock::duration elapsed = Clock::now() - submission.sent;
+  const auto busy =
+      std::min<uint64_t>(completion.busy_nanos(), elapsed / std::chrono::nanoseconds(1));
+  submission.busy = std::chrono::nanoseconds(busy);
+  session_.note_round_trip(elapsed - submission.busy);
+  advance();
+}
+
+void Progress::complete_first(Timeline& timeline) {
+  const Submission& submission = timeline.pending.front();
+  if (timeline.visible == timeline.completed) make_visible(timeline, submission);
+  busy_since_mark_ += submission.busy;
+  timeline.pending.pop_front();
+  ++timeline.completed;
+  while (!assumed_.empty() && assumed_.front().completed()) {
+    assumed_.pop_front();
+    frame_time_ += (std::exchange(busy_since_mark_, {}) - frame_time_) / 4;
+  }
+}
+
+void Progress::advance() {
+  for (bool moved = true; moved;) {
+    moved = false;
+    for (Timeline& timeline : timelines_) {
+      while (timeline.completed < timeline.reported && waits_are_over(timeline.pending.front())) {
+        complete_first(timeline);
+        moved = true;
+      }
+    }
+  }
+}
+
+// About one round trip and two frames, which keeps input lag and the server's queue short.
+size_t Progress::run_ahead_limit() const {
+  constexpr int64_t kMostFramesInFlight = 64;
+  const auto frame = std::max<Clock::duration>(frame_time_, std::chrono::microseconds(500));
+  return 2 + std::min<int64_t>(session_.round_trip() / frame, kMostFramesInFlight);
+}
+
+Progress::Outcome Progress::assume(Point point) {
+  Timeline& timeline = *point.timeline;
+  if (!session_.options.early_completion || timeline.true_waits < kTrueWaitsFirst ||
+      point.serial > timeline.sent) {
+    return Outcome::kImpossible;
+  }
+  const auto at = [&](uint64_t serial) {
+    return timeline.pending.begin() + static_cast<ptrdiff_t>(serial - timeline.completed);
+  };
+  if (std::any_of(at(timeline.visible), at(point.serial), could_be_told_apart) ||
+      !waits_are_over(*at(timeline.visible))) {
+    return Outcome::kImpossible;
+  }
+  if (assumed_.size() >= run_ahead_limit()) return Outcome::kLater;
+
+  while (!point.visible() && waits_are_over(*at(timeline.visible))) {
+    make_visible(timeline, *at(timeline.visible));
+  }
+  assumed_.push_back({&timeline, timeline.visible});
+  // Encoded here, because the generated call may block, and the lock is held.
+  const Scratch mark;
+  mark->write(Command::vkrAwaitSubmission, timeline.queue, timeline.visible);
+  session_.post_locked(*mark);
+  advance();
+  session_.notify();
+  return point.visible() ? Outcome::kAssumed : Outcome::kImpossible;
+}
+
+bool Progress::wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
+                    const std::function<std::vector<Point>()>& needed) {
+  session_.throw_if_lost();
+  if (ready()) return true;
+  if (timeout_nanos == 0) return false;
+
+  const auto start = Clock::now();
+  Timeline* awaited = nullptr;
+  const bool done = session_.wait(lock, deadline_after(timeout_nanos), [&] {
+    if (ready()) return true;
+    for (const Point& point : needed()) {
+      if (point.visible()) continue;
+      const Outcome outcome = assume(point);
+      if (outcome == Outcome::kImpossible) awaited = point.timeline;
+      if (outcome == Outcome::kAssumed && ready()) return true;
+    }
+    return false;
+  });
+  if (awaited) {
+    session_.count_round_trip(start);
+    awaited->true_waits = std::min(awaited->true_waits + 1, kTrueWaitsFirst);
+    if (assumed_.empty()) frame_time_ = std::exchange(busy_since_mark_, {});
+  }
+  return done;
+}
+
+void Progress::wait_for_truth(Lock& lock) {
+  const std::vector<Point> points(assumed_.begin(), assumed_.end());
+  session_.wait_for_server(lock, [&] { return std::ranges::all_of(points, &Point::completed); });
+}
+
+Point Progress::signaller_of(const SemaphoreValue& wanted) {
+  for (Timeline& timeline : timelines_) {
+    for (uint64_t serial = timeline.visible; serial < timeline.submitted(); ++serial) {
+      for (const auto& [counter, value] : timeline.pending[serial - timeline.completed].signals) {
+        if (counter == wanted.counter && value >= wanted.value) return {&timeline, serial + 1};
+      }
+    }
+  }
+  return {};
+}
+
+std::vector<Point> Progress::last_submissions() {
+  std::vector<Point> points;
+  for (Timeline& timeline : timelines_) points.push_back({&timeline, timeline.submitted()});
+  return points;
+}
+
+bool Progress::any_pending(const std::function<bool(const Submission&)>& test) const {
+  return std::ranges::any_of(timelines_, [&](const Timeline& timeline) {
+    return std::ranges::any_of(timeline.pending, test);
+  });
+}
+
+void Progress::add_written(const std::shared_ptr<Mirror>& mirror) {
+  for (Timeline& timeline : timelines_) {
+    for (Submission& submission : timeline.pending) submission.written.push_back(mirror);
+  }
+}
+
+}  // namespace vkr::client

@@ -1,0 +1,19 @@
+#include "common/platform/shared_library.h"
+
+#include <dlfcn.h>
+
+namespace vkr {
+
+SharedLibrary::SharedLibrary(const std::string& file)
+    : handle_(dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL)) {
+  if (handle_ == nullptr) problem_ = dlerror();
+}
+
+void* SharedLibrary::address_of(const char* name) {
+  if (!problem_.empty()) return nullptr;
+  void* address = dlsym(handle_, name);
+  if (address == nullptr) problem_ = std::string(name) + " is missing from its library";
+  return address;
+}
+
+}  // namespace vkr

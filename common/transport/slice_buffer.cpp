@@ -1,0 +1,144 @@
+#include "common/transport/slice_buffer.h"
+
+#include <algorithm>
+#include <mutex>
+#include <utility>
+
+#include "common/transport/link.h"
+
+namespace vkr {
+namespace {
+
+// Holds one chunk with the fields around it.
+constexpr size_t kBlockBytes = kChunkBytes + kChunkBytes / 8;
+constexpr size_t kSmallestInBlock = kChunkBytes / 4;
+constexpr size_t kMostSpareBlocks = 16;
+
+class BlockPool {
+ public:
+  // Never destroyed: gRPC's threads may return a block while the process exits.
+  static BlockPool& instance() {
+    static auto* pool = new BlockPool;
+    return *pool;
+  }
+
+  void* take() {
+    const std::lock_guard lock(mutex_);
+    if (spare_.empty()) return ::operator new(kBlockBytes);
+    void* block = spare_.back();
+    spare_.pop_back();
+    return block;
+  }
+
+  void give_back(void* block) {
+    const std::lock_guard lock(mutex_);
+    if (spare_.size() < kMostSpareBlocks) {
+      spare_.push_back(block);
+    } else {
+      ::operator delete(block);
+    }
+  }
+
+ private:
+  BlockPool() { spare_.reserve(kMostSpareBlocks); }
+
+  std::mutex mutex_;
+  std::vector<void*> spare_;
+};
+
+grpc_slice allocate(size_t size) {
+  // grpc_slice_malloc would put a few bytes inside the slice itself, where they move with it.
+  if (size < kSmallestInBlock || size > kBlockBytes) return grpc_slice_malloc_large(size);
+  return grpc_slice_new(BlockPool::instance().take(), size,
+                        [](void* block) { BlockPool::instance().give_back(block); });
+}
+
+}  // namespace
+
+Rope::Rope(std::string_view text) {
+  adopt(grpc_slice_from_copied_buffer(text.data(), text.size()));
+}
+
+Rope::Rope(const google::protobuf::MessageLite& message) {
+  message.SerializeWithCachedSizesToArray(extend(message.ByteSizeLong()).data());
+}
+
+Rope::~Rope() {
+  for (const grpc_slice& slice : slices_) grpc_slice_unref(slice);
+}
+
+void Rope::swap(Rope& other) noexcept {
+  slices_.swap(other.slices_);
+  std::swap(size_, other.size_);
+}
+
+void Rope::adopt(grpc_slice slice) {
+  slices_.push_back(slice);
+  size_ += GRPC_SLICE_LENGTH(slice);
+}
+
+void Rope::append(const Rope& other) {
+  for (const grpc_slice& slice : other.slices_) adopt(grpc_slice_ref(slice));
+}
+
+std::span<uint8_t> Rope::extend(size_t size) {
+  adopt(allocate(size));
+  return {GRPC_SLICE_START_PTR(slices_.back()), size};
+}
+
+Rope Rope::part(size_t offset, size_t size) const {
+  Rope result;
+  for (const grpc_slice& slice : slices_) {
+    if (result.size_ == size) break;
+    const size_t length = GRPC_SLICE_LENGTH(slice);
+    if (offset < length) {
+      result.adopt(grpc_slice_sub(slice, offset, std::min(length, offset + size - result.size_)));
+    }
+    offset -= std::min(offset, length);
+  }
+  return result;
+}
+
+bool Rope::parse(google::protobuf::MessageLite& message) const {
+  RopeInput input(*this);
+  return message.ParseFromBoundedZeroCopyStream(&input, static_cast<int>(size_));
+}
+
+std::string Rope::text() const {
+  std::string text;
+  text.reserve(size_);
+  for (const grpc_slice& slice : slices_) text += view_of(slice);
+  return text;
+}
+
+bool RopeInput::Next(const void** data, int* size) {
+  while (!rest_.empty() && used_ == view_of(rest_.front()).size()) {
+    rest_ = rest_.subspan(1);
+    used_ = 0;
+  }
+  if (rest_.empty()) return false;
+  const std::string_view piece = view_of(rest_.front()).substr(used_);
+  *data = piece.data();
+  *size = static_cast<int>(piece.size());
+  used_ += piece.size();
+  position_ += *size;
+  return true;
+}
+
+void RopeInput::BackUp(int count) {
+  used_ -= count;
+  position_ -= count;
+}
+
+bool RopeInput::Skip(int count) {
+  while (count > 0) {
+    const void* data = nullptr;
+    int size = 0;
+    if (!Next(&data, &size)) return false;
+    count -= size;
+  }
+  BackUp(-count);
+  return true;
+}
+
+}  // namespace vkr

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <optional>
+
+#include "common/transport/slice_buffer.h"
+
+namespace vkr::front {
+
+// Answers one request of gRPC's reflection service, or gives nothing for a malformed one. gRPC's
+// own implementation needs the descriptors that protobuf's lite runtime leaves out.
+std::optional<Rope> answer_reflection(const Rope& request);
+
+}  // namespace vkr::front

@@ -1,0 +1,134 @@
+#include "server/worker/core/session_quota.h"
+
+#include <sys/socket.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+
+#include "common/base/text.h"
+#include "server/ipc/link_frame.h"
+
+namespace vkr::worker {
+namespace {
+
+// Objects are claimed this many ahead, so that creating one seldom waits for the front.
+constexpr uint64_t kObjectReserve = 256;
+
+bool matches(const std::string& pattern, uint32_t index, std::string_view name) {
+  if (pattern.find_first_not_of("0123456789") == std::string::npos) return pattern == concat(index);
+  return lower_case(name).find(lower_case(pattern)) != std::string::npos;
+}
+
+}  // namespace
+
+Allowance& allowance() {
+  static Allowance instance;
+  return instance;
+}
+
+pb::Confinement Allowance::connect(int descriptor) {
+  descriptor_ = descriptor;
+  pb::Confinement confinement;
+  receive(confinement);
+  return confinement;
+}
+
+void Allowance::announce(const pb::GpuList& gpus) {
+  pb::WorkerReport report;
+  *report.mutable_gpus() = gpus;
+  send(report, 0);
+}
+
+Descriptor Allowance::await_session() { return receive(limits_); }
+
+bool Allowance::offers_gpu(uint32_t index, std::string_view name) const {
+  const auto fits = [&](const std::string& pattern) { return matches(pattern, index, name); };
+  const auto& allowed = limits_.allowed_gpus();
+  return (allowed.empty() || std::any_of(allowed.begin(), allowed.end(), fits)) &&
+         (limits_.wanted_gpu().empty() || fits(limits_.wanted_gpu()));
+}
+
+bool Allowance::claim_memory(uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  const uint64_t limit = limits_.device_memory_bytes();
+  if (limit != 0 && (bytes > limit || !ask(memory_ + bytes, objects_).granted())) return false;
+  memory_ += bytes;
+  return true;
+}
+
+void Allowance::release_memory(uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  memory_ -= bytes;
+  if (limits_.device_memory_bytes() != 0) ask(memory_, objects_);
+}
+
+std::pair<uint64_t, uint64_t> Allowance::memory_use() {
+  const std::lock_guard lock(mutex_);
+  return {memory_, ask(memory_, objects_).device_memory_left()};
+}
+
+bool Allowance::hold_objects(uint64_t count) {
+  if (limits_.objects() == 0) {
+    objects_.store(count, std::memory_order_relaxed);
+    return true;
+  }
+  const std::lock_guard lock(mutex_);
+  if (count <= objects_ && objects_ - count <= 2 * kObjectReserve) return true;
+  // A small quota has to go round a user's sessions.
+  for (const uint64_t wanted : {count + std::min(kObjectReserve, limits_.objects() / 64), count}) {
+    if (!ask(memory_, wanted).granted()) continue;
+    objects_ = wanted;
+    return true;
+  }
+  return false;
+}
+
+void Allowance::heartbeat() {
+  const auto now = std::chrono::steady_clock::now();
+  if (descriptor_ < 0 || now < next_heartbeat_) return;
+  next_heartbeat_ = now + kHeartbeatPeriod;
+  const std::lock_guard lock(mutex_);
+  pb::WorkerReport report;
+  report.set_device_memory_bytes(memory_);
+  report.set_objects(objects_);
+  send(report, MSG_DONTWAIT);
+}
+
+pb::Grant Allowance::ask(uint64_t memory, uint64_t objects) {
+  pb::WorkerReport claim;
+  claim.set_device_memory_bytes(memory);
+  claim.set_objects(objects);
+  claim.set_claim(true);
+  send(claim, 0);
+  pb::Grant grant;
+  receive(grant);
+  return grant;
+}
+
+void Allowance::send(const pb::WorkerReport& report, int flags) const {
+  const std::string packet = kPacketMark + report.SerializeAsString();
+  while (::send(descriptor_, packet.data(), packet.size(), flags | MSG_NOSIGNAL) < 0 &&
+         errno == EINTR) {
+  }
+}
+
+Descriptor Allowance::receive(google::protobuf::MessageLite& message) const {
+  std::string packet(kMaxPacketBytes, '\0');
+  iovec part{packet.data(), packet.size()};
+  AttachedDescriptor attached;
+  msghdr header{.msg_iov = &part,
+                .msg_iovlen = 1,
+                .msg_control = &attached,
+                .msg_controllen = sizeof attached};
+  ssize_t size = 0;
+  do {
+    size = recvmsg(descriptor_, &header, MSG_CMSG_CLOEXEC);
+  } while (size < 0 && errno == EINTR);
+  if (size <= 0 || !message.ParseFromArray(packet.data() + 1, static_cast<int>(size - 1))) {
+    std::_Exit(EXIT_FAILURE);
+  }
+  return Descriptor(attached.number);
+}
+
+}  // namespace vkr::worker

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <mutex>
+#include <utility>
+
+#include <atomic>
+#include "common/platform/linux/descriptor.h"
+#include "common/transport/link.h"
+#include "generated/worker.pb.h"
+
+namespace vkr::worker {
+
+// What the session may use. Quotas span the sessions of a user and of the server, so the front
+// keeps the sums; this is the worker's end of the control link to it. Without a limit, nothing
+// waits for the front. Without a link, there are no limits. Any thread may use it.
+class Allowance {
+ public:
+  // These three in this order, before the session. They end the process if the front has gone.
+  pb::Confinement connect(int descriptor);
+  void announce(const pb::GpuList& gpus);
+  Descriptor await_session();  // Returns the user's content cache, if there is one.
+
+  const pb::SessionLimits& limits() const { return limits_; }
+  bool offers_gpu(uint32_t index, std::string_view name) const;
+
+  [[nodiscard]] bool claim_memory(uint64_t bytes);
+  void release_memory(uint64_t bytes);
+
+  // What the session holds and could still get, under a limit.
+  std::pair<uint64_t, uint64_t> memory_use();
+
+  // Whether the session may hold that many objects in all.
+  [[nodiscard]] bool hold_objects(uint64_t count);
+
+  // Tells the front, once a period at most, that the call stream moves. For that stream's thread.
+  void heartbeat();
+
+ private:
+  pb::Grant ask(uint64_t memory, uint64_t objects);
+  void send(const pb::WorkerReport& report, int flags) const;
+  // Returns the descriptor that came with the message, if any.
+  Descriptor receive(google::protobuf::MessageLite& message) const;
+
+  int descriptor_ = -1;
+  pb::SessionLimits limits_;
+  std::chrono::steady_clock::time_point next_heartbeat_;
+
+  std::mutex mutex_;
+  uint64_t memory_ = 0;
+  std::atomic<uint64_t> objects_ = 0;  // Under a limit, with some in reserve.
+};
+
+// A worker serves one session, so it has one.
+Allowance& allowance();
+
+}  // namespace vkr::worker

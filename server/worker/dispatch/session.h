@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+
+#include "common/wire/arena.h"
+#include "server/worker/core/compiler.h"
+#include "server/worker/core/content_cache.h"
+#include "server/worker/objects/instance.h"
+#include "server/worker/core/reporter.h"
+
+namespace vkr::worker {
+
+// One client's objects, and the stream of calls on them.
+//
+// The stream never blocks on work that a later call could release. Each queue's thread watches its
+// submissions and reports them.
+class Session {
+ public:
+  Session(FrontLink& link, Descriptor content_cache)
+      : reporter(link), cache_(std::move(content_cache)) {}
+
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session();
+
+  // Opens the driver and describes its devices. Throws.
+  pb::Welcome open(const pb::Hello& hello);
+
+  // Runs the calls that this message completes. Throws an error that names the call.
+  void take(const pb::Calls& calls);
+
+  // Waits for its work, and takes its objects with it.
+  void destroy_device(Device& device);
+
+  // Buffers, images and their views are destroyed when no call is waiting, or else before a call
+  // that could notice them.
+  bool has_garbage() const { return !garbage_.empty(); }
+  void collect_garbage() { garbage_.clear(); }
+
+  Reporter reporter;
+  Compiler compiler;
+  std::optional<Instance> instance;
+  ObjectTable objects;
+  uint64_t recordings = 0;
+
+ private:
+  friend class Call;
+
+  void run(Bytes batch);
+
+  ContentCache cache_;
+  Arena arena_;
+  Writer reply_;
+  std::vector<Object*> resolved_;
+  std::vector<Id> new_ids_;
+  std::vector<std::shared_ptr<Object>> garbage_;
+  uint64_t last_ticket_ = 0;
+  std::string unfinished_;
+  std::string scratch_;
+};
+
+}  // namespace vkr::worker

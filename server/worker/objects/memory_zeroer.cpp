@@ -1,0 +1,164 @@
+#include "server/worker/objects/memory_zeroer.h"
+
+#include <algorithm>
+
+#include "common/platform/linux/spawn.h"
+#include "common/wire/chain.h"
+#include "server/worker/core/session_quota.h"
+#include "server/worker/objects/device.h"
+#include "server/worker/objects/queue.h"
+
+namespace vkr::worker {
+namespace {
+
+constexpr VkDeviceSize kSizeStep = 4096;
+constexpr VkDeviceSize kLargestWindow = VkDeviceSize{256} << 20;
+
+// The driver's objects of one erasure.
+struct Erasure {
+  explicit Erasure(const Device& device) : vk(device.vk), device(device.as<VkDevice>()) {}
+  Erasure(const Erasure&) = delete;
+  Erasure& operator=(const Erasure&) = delete;
+  ~Erasure() {
+    vk.vkDestroyFence(device, fence, nullptr);
+    vk.vkDestroyCommandPool(device, pool, nullptr);
+    for (VkBuffer window : windows) vk.vkDestroyBuffer(device, window, nullptr);
+  }
+
+  void cover(VkDeviceMemory memory, const VkMemoryAllocateInfo& info) {
+    for (VkDeviceSize offset = 0; offset < info.allocationSize; offset += kLargestWindow) {
+      const VkBufferCreateInfo window{
+          .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+          .size = std::min(kLargestWindow, info.allocationSize - offset),
+          .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+      check(vk.vkCreateBuffer(device, &window, nullptr, &windows.emplace_back()));
+      VkMemoryRequirements needs{};
+      vk.vkGetBufferMemoryRequirements(device, windows.back(), &needs);
+      if ((needs.memoryTypeBits >> info.memoryTypeIndex & 1) == 0 ||
+          needs.size > info.allocationSize - offset) {
+        vk.vkDestroyBuffer(device, windows.back(), nullptr);
+        return windows.pop_back();
+      }
+      check(vk.vkBindBufferMemory(device, windows.back(), memory, offset));
+    }
+  }
+
+  void fill(VkQueue queue, uint32_t family) {
+    const VkCommandPoolCreateInfo pool_info{VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, nullptr, 0,
+                                            family};
+    check(vk.vkCreateCommandPool(device, &pool_info, nullptr, &pool));
+    const VkCommandBufferAllocateInfo one{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr,
+                                          pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY, 1};
+    VkCommandBuffer commands = VK_NULL_HANDLE;
+    check(vk.vkAllocateCommandBuffers(device, &one, &commands));
+    const VkCommandBufferBeginInfo begin{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO};
+    check(vk.vkBeginCommandBuffer(commands, &begin));
+    for (VkBuffer window : windows) vk.vkCmdFillBuffer(commands, window, 0, VK_WHOLE_SIZE, 0);
+    check(vk.vkEndCommandBuffer(commands));
+    const VkFenceCreateInfo fence_info{VK_STRUCTURE_TYPE_FENCE_CREATE_INFO};
+    check(vk.vkCreateFence(device, &fence_info, nullptr, &fence));
+    const VkSubmitInfo submission{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                                  .commandBufferCount = 1,
+                                  .pCommandBuffers = &commands};
+    check(vk.vkQueueSubmit(queue, 1, &submission, fence));
+    check(vk.vkWaitForFences(device, 1, &fence, VK_TRUE, UINT64_MAX));
+  }
+
+  const Driver& vk;
+  VkDevice device;
+  std::vector<VkBuffer> windows;
+  VkCommandPool pool = VK_NULL_HANDLE;
+  VkFence fence = VK_NULL_HANDLE;
+};
+
+}  // namespace
+
+bool Eraser::needed_for(const Driver& vk, VkPhysicalDevice physical) {
+  VkPhysicalDeviceDriverProperties driver{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
+  VkPhysicalDeviceProperties2 all{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2};
+  vk.vkGetPhysicalDeviceProperties(physical, &all.properties);
+  if (all.properties.apiVersion >= VK_API_VERSION_1_2) all.pNext = &driver;
+  vk.vkGetPhysicalDeviceProperties2(physical, &all);
+  const auto told = [&](VkDriverId id, const char* name, const char* option) {
+    return driver.driverID == id && variable(name).find(option) != std::string::npos;
+  };
+  return allowance().limits().shared_gpus() &&
+         all.properties.deviceType != VK_PHYSICAL_DEVICE_TYPE_CPU &&
+         !told(VK_DRIVER_ID_MESA_RADV, "RADV_DEBUG", "zerovram") &&
+         !told(VK_DRIVER_ID_MESA_NVK, "NVK_DEBUG", "zero_memory");
+}
+
+bool Eraser::can_fill(uint32_t family) const {
+  constexpr VkQueueFlags kAny =
+      VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT;
+  return (families_[family].queueFlags & kAny) != 0;
+}
+
+Eraser::Eraser(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info)
+    : families_(list_of<VkQueueFamilyProperties>(
+          [&](auto... out) { vk.vkGetPhysicalDeviceQueueFamilyProperties(physical, out...); })),
+      queue_infos_(info.pQueueCreateInfos, info.pQueueCreateInfos + info.queueCreateInfoCount) {
+  // Later families are the more special ones, whose queues run beside the graphics queue.
+  for (auto family = static_cast<uint32_t>(families_.size()); family-- > 0 && !spare_;) {
+    uint32_t taken = 0;
+    VkDeviceQueueCreateInfo* plain = nullptr;
+    for (VkDeviceQueueCreateInfo& asked : queue_infos_) {
+      if (asked.queueFamilyIndex != family) continue;
+      taken += asked.queueCount;
+      if (asked.flags == 0) plain = &asked;
+    }
+    if (!can_fill(family) || taken >= families_[family].queueCount) continue;
+    if (!plain)
+      plain = &queue_infos_.emplace_back(
+          VkDeviceQueueCreateInfo{VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, nullptr, 0, family});
+    priorities_.assign(plain->pQueuePriorities, plain->pQueuePriorities + plain->queueCount);
+    priorities_.push_back(1);
+    plain->pQueuePriorities = priorities_.data();
+    spare_ = Place{family, plain->queueCount++};
+  }
+  info.queueCreateInfoCount = static_cast<uint32_t>(queue_infos_.size());
+  info.pQueueCreateInfos = queue_infos_.data();
+}
+
+// No resource that a session can create requires a dedicated allocation.
+void Eraser::make_erasable(VkMemoryAllocateInfo& info) {
+  info.allocationSize =
+      std::max(info.allocationSize, (info.allocationSize + kSizeStep - 1) / kSizeStep * kSizeStep);
+  if (const auto* dedicated = find_in_chain<VkMemoryDedicatedAllocateInfo>(info.pNext)) {
+    *const_cast<VkMemoryDedicatedAllocateInfo*>(dedicated) = {dedicated->sType, dedicated->pNext};
+  }
+}
+
+// Null if the program has every queue, and keeps them all busy.
+std::pair<VkQueue, uint32_t> Eraser::find_queue(Device& device) const {
+  VkQueue found = VK_NULL_HANDLE;
+  if (spare_) {
+    device.vk.vkGetDeviceQueue(device.as<VkDevice>(), spare_->family, spare_->index, &found);
+    return {found, spare_->family};
+  }
+  uint32_t family = 0;
+  std::unique_lock lock(device.mutex);
+  device.completed.wait_for(lock, std::chrono::seconds(10), [&] {
+    for (const Queue* queue : device.queues) {
+      if (!queue->pending.empty() || !can_fill(queue->family)) continue;
+      found = queue->as<VkQueue>();
+      family = queue->family;
+    }
+    return found != VK_NULL_HANDLE;
+  });
+  return {found, family};
+}
+
+VkResult Eraser::erase(Device& device, VkDeviceMemory memory,
+                       const VkMemoryAllocateInfo& info) const {
+  Erasure erasure(device);
+  erasure.cover(memory, info);
+  if (erasure.windows.empty()) return VK_SUCCESS;
+  const auto [queue, family] = find_queue(device);
+  if (!queue) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+  const std::lock_guard submitting(device.submit_mutex);
+  erasure.fill(queue, family);
+  return VK_SUCCESS;
+}
+
+}  // namespace vkr::worker
