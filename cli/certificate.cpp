@@ -4,8 +4,8 @@
 #include <openssl/x509v3.h>
 
 #include "common/base/text.h"
+#include "common/platform/files.h"
 #include "common/settings/secret.h"
-#include "common/settings/text_file.h"
 #include "common/settings/values.h"
 #include "common/transport/address.h"
 #include "common/transport/pem.h"

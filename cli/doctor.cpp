@@ -147,15 +147,14 @@ bool doctor(const FlagValues& flags) {
   Credentials credentials;
   bool healthy = check("manifest", [&] {
     // The last step is a Vulkan program itself. The environment is changed while no thread runs.
-    for (const auto& [name, value] : program_variables(flags))
-      setenv(name.c_str(), value.c_str(), 1);
-    if (flags.contains("token_file")) unsetenv("VKREMOTE_TOKEN");
+    for (const auto& [name, value] : program_variables(flags)) set_variable(name, value);
+    if (flags.contains("token_file")) set_variable("VKREMOTE_TOKEN", "");
     return manifest_path().string();
   });
   const bool configured = check("settings", [&] {
     settings = load_client_settings(flags);
     credentials = load_credentials(settings);
-    setenv("VKREMOTE_SERVER", list_addresses(named_servers(settings)).c_str(), 1);
+    set_variable("VKREMOTE_SERVER", list_addresses(named_servers(settings)));
     return describe_sources(settings);
   });
   healthy &= check("loader", [] { return "Vulkan " + loader_version(); });

@@ -2,8 +2,8 @@
 
 #include <stdexcept>
 
-#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 
 namespace vkr::cli {
 namespace {

@@ -1,24 +1,24 @@
 #include "cli/loader.h"
 
-#include <dlfcn.h>
 #include <vulkan/vulkan_core.h>
 
 #include <stdexcept>
 
 #include "common/base/text.h"
+#include "common/platform/shared_library.h"
 
 namespace vkr::cli {
 namespace {
 
 template <typename Function>
 Function loader_function(const char* name) {
-  static void* const library = dlopen("libvulkan.so.1", RTLD_NOW | RTLD_LOCAL);
-  void* function = library != nullptr ? dlsym(library, name) : nullptr;
+  static SharedLibrary library(vulkan_loader_file());
+  const auto function = library.find<Function>(name);
   if (function == nullptr) {
     throw std::runtime_error(
-        "libvulkan.so.1 is missing or too old. Install it: apt install libvulkan1");
+        concat(vulkan_loader_file(), " is missing or too old. Install it: apt install libvulkan1"));
   }
-  return reinterpret_cast<Function>(function);
+  return function;
 }
 
 #define LOADER(name) loader_function<PFN_##name>(#name)

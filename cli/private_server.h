@@ -1,11 +1,9 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <string>
 #include <thread>
 
-#include "common/platform/linux/descriptor.h"
+#include "common/platform/child_process.h"
 
 namespace vkr::cli {
 
@@ -21,12 +19,8 @@ class PrivateServer {
   const std::string& token() const { return token_; }
 
  private:
-  bool read_line(std::string& line);
-
   const std::string token_;
-  pid_t process_ = 0;
-  Descriptor log_;
-  std::string unread_;
+  BackgroundProcess process_;
   std::string address_;
   std::thread log_relay_;
 };

@@ -1,15 +1,14 @@
 #include "cli/run.h"
 
-#include <sys/wait.h>
-
 #include <iostream>
 #include <optional>
 
-#include "common/platform/child_process.h"
 #include "cli/installation.h"
 #include "cli/private_server.h"
 #include "cli/summary.h"
 #include "common/base/text.h"
+#include "common/platform/child_process.h"
+#include "common/platform/files.h"
 #include "common/transport/client_settings.h"
 
 namespace vkr::cli {
@@ -25,29 +24,11 @@ void aim_at(const PrivateServer& server, const ClientSettings& settings, Variabl
   for (const Setting& setting : client_table(unused)) {
     variables.erase(variable_name(kClientPrefix, setting.name));
   }
-  variables["VKREMOTE_CONFIG"] = "/dev/null";
+  variables["VKREMOTE_CONFIG"] = null_device();
   variables["VKREMOTE_SERVER"] = server.address();
   variables["VKREMOTE_TOKEN"] = server.token();
   if (!settings.gpu.empty()) variables["VKREMOTE_GPU"] = settings.gpu;
 }
-
-// A new folder that only this user can enter. It goes with its content.
-class ScratchFolder {
- public:
-  ScratchFolder() : path_(std::filesystem::temp_directory_path() / "vkremote-XXXXXX") {
-    if (mkdtemp(path_.data()) == nullptr)
-      throw std::system_error(errno, std::generic_category(), path_);
-  }
-  ~ScratchFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
-
-  const std::string& path() const { return path_; }
-
- private:
-  std::string path_;
-};
 
 int run_to_end(const std::vector<std::string>& command, const FlagValues& flags, bool summary) {
   const ClientSettings settings = load_client_settings(flags);
@@ -68,7 +49,8 @@ int run_to_end(const std::vector<std::string>& command, const FlagValues& flags,
     return status;
   } catch (const std::system_error& error) {
     std::cerr << concat("vkremote: cannot run ", error.what(), "\n");
-    return W_EXITCODE(error.code().value() == ENOENT ? kNotFoundCode : kCannotExecuteCode, 0);
+    return status_of_exit_code(
+        error.code() == std::errc::no_such_file_or_directory ? kNotFoundCode : kCannotExecuteCode);
   }
 }
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "common/platform/linux/spawn.h"
+#include "common/platform/environment.h"
 #include "common/settings/table.h"
 
 namespace vkr::cli {

@@ -1,13 +1,13 @@
 #include "cli/status.h"
 
-#include <unistd.h>
-
 #include <iostream>
 #include <nlohmann/json.hpp>
+#include <thread>
 
 #include "cli/servers.h"
 #include "cli/text_table.h"
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 #include "common/settings/values.h"
 #include "common/transport/background.h"
 #include "common/transport/placement.h"
@@ -119,7 +119,7 @@ Json as_json(const Report& report) {
 
 bool print(const std::vector<Report>& reports, bool json, bool watch) {
   constexpr char kClearScreen[] = "\x1b[H\x1b[2J";
-  if (watch && !json && isatty(STDOUT_FILENO) != 0) std::cout << kClearScreen << std::flush;
+  if (watch && !json && output_is_terminal()) std::cout << kClearScreen << std::flush;
   bool all_answered = true;
   Json servers = Json::array();
   for (const Report& report : reports) {

@@ -35,7 +35,8 @@ if(VKREMOTE_SANITIZE MATCHES fuzzer)
   add_compile_definitions(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 endif()
 
-add_compile_definitions(VKREMOTE_VERSION="${PROJECT_VERSION}")
+add_compile_definitions(VKREMOTE_VERSION="${PROJECT_VERSION}" _FILE_OFFSET_BITS=64
+                        VKREMOTE_ASSERTIONS=$<IF:$<BOOL:${VKREMOTE_ASSERTIONS}>,true,false>)
 include_directories(${PROJECT_SOURCE_DIR})
 include_directories(SYSTEM ${PROJECT_BINARY_DIR}/include)
 set(VKREMOTE_GENERATED_DIR ${PROJECT_BINARY_DIR}/include/generated)

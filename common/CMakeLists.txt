@@ -1,6 +1,7 @@
 add_subdirectory(base)
+add_subdirectory(platform)
 add_subdirectory(codec)
 add_subdirectory(settings)
-add_subdirectory(transport)
 add_subdirectory(wire)
 add_subdirectory(memory)
+add_subdirectory(transport)

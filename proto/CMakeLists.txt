@@ -25,7 +25,9 @@ file(GLOB generator_files CONFIGURE_DEPENDS generator/*.py)
 file(GLOB templates CONFIGURE_DEPENDS generator/templates/*.jinja)
 foreach(template IN LISTS templates)
   cmake_path(GET template STEM LAST_ONLY name)
-  list(APPEND generated_files ${VKREMOTE_GENERATED_DIR}/${name})
+  if(NOT name MATCHES "^_")  # Those are parts of other templates.
+    list(APPEND generated_files ${VKREMOTE_GENERATED_DIR}/${name})
+  endif()
 endforeach()
 set(generate ${VKREMOTE_PYTHON} -B -m generator
     --registry ${VKREMOTE_REGISTRY} --out ${VKREMOTE_GENERATED_DIR})

@@ -1,3 +1,4 @@
+add_subdirectory(ipc)
 add_subdirectory(front)
 add_subdirectory(sandbox)
 add_subdirectory(worker)

@@ -15,10 +15,10 @@ namespace {
 int run_worker() {
   try {
     prctl(PR_SET_NAME, "vkremote-worker");
-    sandbox::confine(worker::allowance().connect(kWorkerControlDescriptor));
-    worker::allowance().announce(worker::warm_up());
+    sandbox::confine(worker::session_quota().connect(kWorkerControlDescriptor));
+    worker::session_quota().announce(worker::warm_up());
     // A front that died before the kernel was told to watch it has closed the link by now.
-    Descriptor content_cache = worker::allowance().await_session();
+    Descriptor content_cache = worker::session_quota().await_session();
     worker::FrontLink link(kWorkerLinkDescriptor);
     worker::serve(link, std::move(content_cache));
   } catch (const std::exception& error) {

@@ -41,6 +41,16 @@ function(vkremote_add_suite name)
   target_link_libraries(${name}_tests PRIVATE vkremote_test_windows ${product_libraries} ${ARGN})
 endfunction()
 
+# The same for a folder whose tests join end_to_end_tests.
+function(vkremote_add_test_part target)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_library(${target} OBJECT ${sources})
+  target_compile_options(${target} PRIVATE -O0)
+  target_compile_definitions(${target} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${target} PRIVATE vkremote_test_link GTest::gmock ${ARGN})
+  target_link_libraries(end_to_end_tests PRIVATE ${target})
+endfunction()
+
 add_subdirectory(support)
 add_executable(compute_client programs/compute_client.cpp)
 add_executable(bench_workload
@@ -54,6 +64,7 @@ endif()
 find_package(GTest REQUIRED)
 add_subdirectory(windows)
 add_subdirectory(layer)
+add_subdirectory(link)
 add_subdirectory(benchmarks)
 add_subdirectory(fuzz)
 
@@ -64,12 +75,13 @@ add_test(NAME generator COMMAND ${VKREMOTE_PYTHON} -B -m unittest
          WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/generator)
 set_tests_properties(generator PROPERTIES ENVIRONMENT VKREMOTE_REGISTRY=${VKREMOTE_REGISTRY})
 
-vkremote_add_suite(end_to_end GTest::gmock)
+vkremote_add_suite(end_to_end vkremote_test_link GTest::gmock)
 vkremote_needs_product(end_to_end_tests)
 
 add_dependencies(end_to_end_tests bench_relay compute_client discrete_layer)
 
 add_subdirectory(service)
+add_subdirectory(compatibility)
 
 # Suites named Vulkan* hold legal programs and run in every configuration. All others run once.
 function(vkremote_add_configuration name filter)
@@ -87,5 +99,7 @@ vkremote_add_configuration(remote_swiftshader Vulkan* --swiftshader)
 vkremote_add_configuration(remote_validated Vulkan* --validated)
 vkremote_add_configuration(product -Vulkan*)
 
+add_test(NAME scripts COMMAND ${VKREMOTE_PYTHON} -B -m unittest
+         WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/scripts)
 add_test(NAME conformance_runner COMMAND ${VKREMOTE_PYTHON} -B -m unittest
          WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/conformance)

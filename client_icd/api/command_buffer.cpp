@@ -2,6 +2,7 @@
 
 #include "common/base/text.h"
 #include "generated/client_calls.h"
+#include "generated/recorded_calls.h"
 
 namespace vkr::client {
 namespace {
@@ -16,43 +17,6 @@ CommandPool& own_pool(VkDevice device, VkCommandPool handle, const char* rule) {
 }
 
 }  // namespace
-
-CommandBuffer::CommandBuffer(Object& parent, const VkCommandBufferAllocateInfo& info,
-                             uint32_t /*index*/)
-    : secondary(info.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY),
-      content(as<CommandPool>(info.commandPool).inherited_allocator) {
-  in_pool = true;
-  content.context = context_of(parent);
-}
-
-void CommandBuffer::refuse_not_recording() {
-  throw Refusal("the command buffer is not in the recording state");
-}
-
-void CommandBuffer::enter_state(State next) {
-  const bool was_recording = std::exchange(state, next) == State::kRecording;
-  if (was_recording == (next == State::kRecording) || session->forked()) return;
-  const std::lock_guard lock(device->recordings_mutex);
-  if (was_recording) {
-    device->recordings.erase(id);
-  } else {
-    device->recordings.insert(id);
-  }
-}
-
-void CommandBuffer::reset(bool release_memory) {
-  content.release(release_memory ? 0 : SIZE_MAX);
-  effects.clear();
-  enter_state(State::kInitial);
-  failure = VK_SUCCESS;
-}
-
-VkResult CommandBuffer::send_content(bool ends) {
-  if (failure != VK_SUCCESS || (content.size() == 0 && !ends)) return failure;
-  failure = remote::vkrRecord(handle<VkCommandBuffer>(), ends, content.size(), content.data());
-  content.clear();
-  return failure;
-}
 
 namespace entry {
 

@@ -18,27 +18,6 @@ bool address_to_server(VkDevice device, Info& info) {
 
 }  // namespace
 
-void Instance::tell_messengers(VkDebugUtilsMessageSeverityFlagBitsEXT severity,
-                               VkDebugUtilsMessageTypeFlagsEXT types,
-                               const VkDebugUtilsMessengerCallbackDataEXT& data) {
-  const std::lock_guard lock(messengers_mutex);
-  for (const auto& [messenger, info] : messengers) {
-    if ((info.messageSeverity & severity) && (info.messageType & types)) {
-      info.pfnUserCallback(severity, types, &data, info.pUserData);
-    }
-  }
-}
-
-void Instance::report_refusal(const std::string& text) {
-  session->options.log(LogLevel::kError, text);
-  if (session->forked()) return;
-  tell_messengers(VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
-                  VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
-                  {.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CALLBACK_DATA_EXT,
-                   .pMessageIdName = "vkremote",
-                   .pMessage = text.c_str()});
-}
-
 namespace entry {
 
 VkResult vkCreateDebugUtilsMessengerEXT(VkInstance instance,

@@ -30,30 +30,6 @@ void open_queues(Device& device, const VkDeviceCreateInfo& info) {
 
 }  // namespace
 
-Device::Device(Object& parent, const VkDeviceCreateInfo& info)
-    : physical(static_cast<PhysicalDevice&>(parent)),
-      enabled(physical.instance.extensions),
-      progress(std::make_shared<Progress>(*parent.session)),
-      mappings(*this, parent.session->options.page_tracking) {
-  device = this;
-  enabled.add_versions_up_to(
-      std::min(physical.instance.api_version, physical.properties().apiVersion));
-  const auto* own = find_in_chain<VkPhysicalDeviceBufferDeviceAddressFeatures>(info.pNext);
-  const auto* core = find_in_chain<VkPhysicalDeviceVulkan12Features>(info.pNext);
-  has_buffer_addresses = (own && own->bufferDeviceAddress) || (core && core->bufferDeviceAddress);
-}
-
-Device::~Device() {
-  queues.clear();
-  drop_leaked_objects(*this);
-}
-
-bool Device::may_use_family(uint32_t family) const {
-  return std::ranges::any_of(queues, [&](const OwnedObject& queue) {
-    return static_cast<const Queue&>(*queue).family == family;
-  });
-}
-
 namespace entry {
 
 VkResult vkCreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInfo* pCreateInfo,
@@ -114,17 +90,18 @@ void vkGetDeviceQueue2(VkDevice device, const VkDeviceQueueInfo2* pQueueInfo, Vk
 VkResult vkDeviceWaitIdle(VkDevice device) {
   auto& self = as<Device>(device);
   Session& session = *self.session;
-  if (self.calls_at_submit != session.calls_sent()) {
-    const uint64_t calls_with_ping = session.calls_sent() + 1;
+  if (self.calls_at_submit != session.connection.calls_sent()) {
+    const uint64_t calls_with_ping = session.connection.calls_sent() + 1;
     remote::vkrPing(device);
     self.calls_at_submit = calls_with_ping;
   }
   {
-    auto lock = session.lock();
-    const std::vector<Point> points = self.progress->last_submissions();
-    session.wait_for_server(lock, [&] { return std::ranges::all_of(points, &Point::completed); });
+    auto lock = session.monitor.lock();
+    const std::vector<SyncPoint> points = self.submissions->last_submissions();
+    session.monitor.wait_for_server(
+        lock, [&] { return std::ranges::all_of(points, &SyncPoint::completed); });
   }
-  session.save_stats();
+  session.stats_file.save();
   return VK_SUCCESS;
 }
 

@@ -14,31 +14,19 @@ EventState& state_of(const Device& device, VkEvent event) {
 VkResult change(VkDevice handle, VkEvent event, bool set) {
   auto& device = as<Device>(handle);
   EventState& state = state_of(device, event);
-  if (set) device.mappings.upload(device.mappings.lock());
+  if (set) device.mirrors.upload(device.mirrors.lock());
   {
-    const auto lock = device.session->lock();
+    const auto lock = device.session->monitor.lock();
     state.set = set;
     ++state.host_changes;
   }
   const VkResult result =
       set ? remote::vkSetEvent(handle, event) : remote::vkResetEvent(handle, event);
-  if (set) device.session->flush();
+  if (set) device.session->connection.flush();
   return result;
 }
 
 }  // namespace
-
-Event::Event(Object& /*parent*/, const VkEventCreateInfo& info) {
-  if (!(info.flags & VK_EVENT_CREATE_DEVICE_ONLY_BIT)) state = std::make_shared<EventState>();
-}
-
-void Event::attach() {
-  if (state) session->listen(id, state);
-}
-
-Event::~Event() {
-  if (session) session->stop_listening(id);
-}
 
 namespace entry {
 
@@ -49,10 +37,10 @@ VkResult vkResetEvent(VkDevice device, VkEvent event) { return change(device, ev
 VkResult vkGetEventStatus(VkDevice device, VkEvent event) {
   const auto& self = as<Device>(device);
   const EventState& state = state_of(self, event);
-  auto lock = self.session->lock();
+  auto lock = self.session->monitor.lock();
   self.session->throw_if_lost();
-  if (self.progress->any_pending([](const Submission& s) { return s.changes_events; })) {
-    self.progress->wait_for_truth(lock);
+  if (self.submissions->any_pending([](const Submission& s) { return s.changes_events; })) {
+    self.submissions->wait_for_truth(lock);
   }
   return state.set ? VK_EVENT_SET : VK_EVENT_RESET;
 }

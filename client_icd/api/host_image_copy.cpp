@@ -52,11 +52,11 @@ class HostRegion {
 
 // The image may itself lie in mapped memory.
 void upload(const Image& image) {
-  for (const Extent& extent : image.extents) image.device->mappings.upload(extent);
+  for (const MemoryExtent& extent : image.extents) image.device->mirrors.upload(extent);
 }
 
 void download(const Image& image) {
-  for (const Extent& extent : image.extents) image.device->mappings.download(extent);
+  for (const MemoryExtent& extent : image.extents) image.device->mirrors.download(extent);
 }
 
 }  // namespace

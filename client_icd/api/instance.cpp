@@ -1,10 +1,9 @@
 #include "client_icd/objects/instance.h"
 
-#include <cstdlib>
-
 #include "client_icd/core/call.h"
-#include "client_icd/core/push_router.h"
+#include "client_icd/core/enumerate.h"
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 #include "common/wire/codec.h"
 #include "generated/client_calls.h"
 
@@ -17,7 +16,7 @@ pb::Hello make_hello(const VkApplicationInfo* application, const Options& option
   hello.set_newest_version(kNewestProtocolVersion);
   if (options.content_cache) hello.add_features(kContentCacheFeature);
   hello.set_program(printable(program_name()));
-  const Scratch w;
+  const ScratchWriter w;
   put(*w, application ? *application : VkApplicationInfo{});
   hello.set_application(std::string(text_of(w->view())));
   return hello;
@@ -48,15 +47,14 @@ VkResult connect(Instance& instance, const VkApplicationInfo* application) {
     if (welcome.version() < kOldestProtocolVersion || welcome.version() > kNewestProtocolVersion) {
       throw ProtocolError(concat("it chose protocol version ", welcome.version()));
     }
-    instance.owned_session =
-        std::make_unique<Session>(std::move(link), welcome, options, handle_push);
+    instance.owned_session = std::make_unique<Session>(std::move(link), welcome, options);
     Session& session = *(instance.session = instance.owned_session.get());
-    session.count_round_trip(start);
+    session.monitor.count_round_trip(start);
     session.stats.bytes_sent += hello.ByteSizeLong();
     session.stats.bytes_received += welcome.ByteSizeLong();
     open_physical_devices(instance, welcome);
-    options.log(LogLevel::kInfo, concat("connected to ", session.address(), ", which offers ",
-                                        welcome.devices_size(), " device(s)"));
+    options.log(LogLevel::kInfo, concat("connected to ", session.connection.address(),
+                                        ", which offers ", welcome.devices_size(), " device(s)"));
     return VK_SUCCESS;
   } catch (const ConnectError& error) {
     options.log(LogLevel::kError, error.what());
@@ -69,21 +67,10 @@ VkResult connect(Instance& instance, const VkApplicationInfo* application) {
 
 }  // namespace
 
-Instance::~Instance() {
-  physical_devices.clear();
-  if (session && session->forked()) {
-    // Its threads and locks are the parent's.
-    [[maybe_unused]] const Session* left = owned_session.release();
-  }
-}
-
 namespace entry {
 
 VkResult vkCreateInstance(const VkInstanceCreateInfo* pCreateInfo,
                           const VkAllocationCallbacks* pAllocator, VkInstance* pInstance) {
-  // A server's worker must never pick this driver.
-  if (std::getenv("VKREMOTE_WORKER")) return VK_ERROR_INCOMPATIBLE_DRIVER;
-
   auto instance = make_object<Instance>(nullptr, Instance::kType, pAllocator);
   for (const char* name :
        std::span(pCreateInfo->ppEnabledExtensionNames, pCreateInfo->enabledExtensionCount)) {

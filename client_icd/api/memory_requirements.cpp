@@ -1,46 +1,11 @@
 #include "client_icd/memory/requirements_cache.h"
 
-#include "client_icd/core/call.h"
 #include "client_icd/objects/resources.h"
-#include "common/wire/codec.h"
-#include "common/wire/rules.h"
+#include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {
 namespace {
-
-size_t plane_index(VkImageAspectFlags aspect) {
-  switch (aspect) {
-    case VK_IMAGE_ASPECT_PLANE_0_BIT:
-      return 1;
-    case VK_IMAGE_ASPECT_PLANE_1_BIT:
-      return 2;
-    case VK_IMAGE_ASPECT_PLANE_2_BIT:
-      return 3;
-    default:
-      return 0;
-  }
-}
-
-// `ask` gets the server's answer into a VkMemoryRequirements2.
-template <typename Ask>
-Requirements look_up(Device& device, RequirementsCache::Entry& entry, size_t plane, Ask ask) {
-  if (device.session->options.answer_cache) {
-    if (const auto known = device.requirements.find(entry, plane)) return *known;
-  }
-  VkMemoryDedicatedRequirements dedicated{VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
-  VkMemoryRequirements2 answer{VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, &dedicated};
-  try {
-    ask(&answer);
-  } catch (const SessionLost&) {
-    return {{1, 1, ~0U}};  // These calls cannot fail, so the program gets something it can use.
-  }
-  if (answer.memoryRequirements.alignment == 0) answer.memoryRequirements.alignment = 1;
-  const Requirements requirements{answer.memoryRequirements, dedicated.prefersDedicatedAllocation,
-                                  dedicated.requiresDedicatedAllocation};
-  device.requirements.store(entry, plane, requirements);
-  return requirements;
-}
 
 void answer(const Device& device, const Requirements& known, VkMemoryRequirements2& out) {
   out.memoryRequirements = known.memory;
@@ -59,64 +24,6 @@ Requirements sized(Requirements known, VkDeviceSize size, bool follows_rule) {
 }
 
 }  // namespace
-
-// With maintenance4, a buffer needs at most its size rounded up to its alignment, and the alignment
-// depends on usage and flags alone. The client reports that bound.
-bool size_follows_rule(const Device& device, const VkBufferCreateInfo& info) {
-  return device.session->options.answer_cache && !may_be_too_large(info) &&
-         device.physical.has_maintenance4;
-}
-
-template <typename Info>
-std::shared_ptr<RequirementsCache::Entry> RequirementsCache::entry_for_encoded(const Info& info) {
-  constexpr size_t kMostEntries = 4096;
-  const Scratch key;
-  key->write(kStructureType<Info>);
-  put(*key, info);
-  const std::string_view text = text_of(key->view());
-  const std::lock_guard lock(mutex_);
-  if (latest_ && latest_->first == text) return latest_->second;
-  latest_ = nullptr;
-  auto found = entries_.find(text);
-  if (found == entries_.end()) {
-    if (entries_.size() == kMostEntries) entries_.clear();
-    found = entries_.emplace(text, std::make_shared<Entry>()).first;
-  }
-  latest_ = &*found;
-  return found->second;
-}
-
-std::shared_ptr<RequirementsCache::Entry> RequirementsCache::entry_for(
-    const VkBufferCreateInfo& info, bool size_follows_rule) {
-  VkBufferCreateInfo key = info;
-  if (size_follows_rule) key.size = 0;
-  return entry_for_encoded(key);
-}
-
-std::shared_ptr<RequirementsCache::Entry> RequirementsCache::entry_for(
-    const VkImageCreateInfo& info) {
-  return entry_for_encoded(info);
-}
-
-std::optional<Requirements> RequirementsCache::find(const Entry& entry, size_t plane) {
-  const std::lock_guard lock(mutex_);
-  return entry.by_plane[plane];
-}
-
-void RequirementsCache::store(Entry& entry, size_t plane, const Requirements& requirements) {
-  const std::lock_guard lock(mutex_);
-  entry.by_plane[plane] = requirements;
-}
-
-Requirements Image::requirements(VkImageAspectFlagBits plane) const {
-  const VkImagePlaneMemoryRequirementsInfo part{
-      VK_STRUCTURE_TYPE_IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO, nullptr, plane};
-  const VkImageMemoryRequirementsInfo2 info{VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2,
-                                            plane != 0 ? &part : nullptr, handle<VkImage>()};
-  return look_up(*device, *cached, plane_index(plane), [&](VkMemoryRequirements2* out) {
-    remote::vkGetImageMemoryRequirements2(device->handle<VkDevice>(), &info, out);
-  });
-}
 
 namespace entry {
 

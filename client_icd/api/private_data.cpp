@@ -9,7 +9,7 @@ namespace {
 struct PrivateDataSlot : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_PRIVATE_DATA_SLOT;
 
-  std::mutex mutex;
+  LeafMutex mutex;
   std::unordered_map<Id, uint64_t> values;
   size_t sweep_at = 1024;
 };

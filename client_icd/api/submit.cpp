@@ -60,19 +60,18 @@ VkResult submit(VkQueue handle, std::span<const Info> infos, VkFence fence_handl
   session.throw_if_lost();
   Fence* fence = fence_handle ? &as<Fence>(fence_handle, queue) : nullptr;
   {
-    const auto mappings = queue.device->mappings.lock();
-    queue.device->mappings.upload(mappings);
+    const auto mappings = queue.device->mirrors.lock();
+    queue.device->mirrors.upload(mappings);
     for (const Info& info : infos) {
       queue.enqueue(mappings, batch_of(info),
-                    [&] { return send(handle, 1, &info, VK_NULL_HANDLE, Mode::kAsync); });
+                    [&] { return send(handle, 1, &info, VK_NULL_HANDLE, Mode::kPost); });
     }
   }
   if (fence) {
-    const auto lock = session.lock();
-    fence->point = Point{queue.timeline, queue.timeline->submitted()};
+    const auto lock = session.monitor.lock();
+    fence->point = SyncPoint{queue.timeline, queue.timeline->submitted()};
   }
-  session.notify();
-  session.flush();
+  queue.send_enqueued();
   return VK_SUCCESS;
 }
 
@@ -84,7 +83,7 @@ void watch_sparse(Resource& resource, const Bind* binds, uint32_t count) {
     if (!bind.memory) continue;
     VkDeviceSize size = VK_WHOLE_SIZE;
     if constexpr (requires { bind.size; }) size = bind.size;
-    const Extent extent = as<Memory>(bind.memory, resource).extent(bind.memoryOffset, size);
+    const MemoryExtent extent = as<Memory>(bind.memory, resource).extent(bind.memoryOffset, size);
     if (extent) resource.watch_always(extent);
   }
 }
@@ -122,9 +121,9 @@ VkResult vkQueueBindSparse(VkQueue queue, uint32_t bindInfoCount, const VkBindSp
 
 VkResult vkQueueWaitIdle(VkQueue queue) {
   const auto& self = as<Queue>(queue);
-  auto lock = self.session->lock();
-  const Point last{self.timeline, self.timeline->submitted()};
-  self.device->progress->wait(
+  auto lock = self.session->monitor.lock();
+  const SyncPoint last{self.timeline, self.timeline->submitted()};
+  self.device->submissions->wait(
       lock, UINT64_MAX, [&] { return last.visible(); }, [&] { return std::vector{last}; });
   return VK_SUCCESS;
 }

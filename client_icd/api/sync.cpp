@@ -1,15 +1,8 @@
 #include "client_icd/objects/sync.h"
 
-#include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {
-
-Semaphore::Semaphore(Object& /*parent*/, const VkSemaphoreCreateInfo& info) {
-  const auto* kind = find_in_chain<VkSemaphoreTypeCreateInfo>(info.pNext);
-  timeline = kind && kind->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE;
-  if (timeline) *counter = kind->initialValue;
-}
 
 namespace entry {
 
@@ -26,14 +19,14 @@ void vkDestroyFence(VkDevice device, VkFence fence, const VkAllocationCallbacks*
 
 VkResult vkResetFences(VkDevice device, uint32_t fenceCount, const VkFence* pFences) {
   const auto& self = as<Device>(device);
-  const auto lock = self.session->lock();
+  const auto lock = self.session->monitor.lock();
   for (VkFence fence : std::span(pFences, fenceCount)) as<Fence>(fence, self).point.reset();
   return VK_SUCCESS;
 }
 
 VkResult vkGetFenceStatus(VkDevice device, VkFence fence) {
   const auto& self = as<Device>(device);
-  const auto lock = self.session->lock();
+  const auto lock = self.session->monitor.lock();
   self.session->throw_if_lost();
   return as<Fence>(fence, self).signalled() ? VK_SUCCESS : VK_NOT_READY;
 }
@@ -49,18 +42,18 @@ VkResult vkWaitForFences(VkDevice device, uint32_t fenceCount, const VkFence* pF
     return open.empty() || (!waitAll && open.size() < fenceCount);
   };
   const auto needed = [&] {
-    std::vector<Point> points;
+    std::vector<SyncPoint> points;
     points.reserve(open.size());
-    for (const Fence* fence : open) points.push_back(fence->point.value_or(Point{}));
+    for (const Fence* fence : open) points.push_back(fence->point.value_or(SyncPoint{}));
     return points;
   };
-  auto lock = self.session->lock();
-  return self.progress->wait(lock, timeout, ready, needed) ? VK_SUCCESS : VK_TIMEOUT;
+  auto lock = self.session->monitor.lock();
+  return self.submissions->wait(lock, timeout, ready, needed) ? VK_SUCCESS : VK_TIMEOUT;
 }
 
 VkResult vkGetSemaphoreCounterValue(VkDevice device, VkSemaphore semaphore, uint64_t* pValue) {
   const auto& self = as<Device>(device);
-  const auto lock = self.session->lock();
+  const auto lock = self.session->monitor.lock();
   self.session->throw_if_lost();
   *pValue = *as<Semaphore>(semaphore, self).counter;
   return VK_SUCCESS;
@@ -79,29 +72,29 @@ VkResult vkWaitSemaphores(VkDevice device, const VkSemaphoreWaitInfo* pWaitInfo,
                : std::ranges::all_of(wanted, &SemaphoreValue::reached);
   };
   const auto needed = [&] {
-    std::vector<Point> points;
+    std::vector<SyncPoint> points;
     for (const SemaphoreValue& value : wanted) {
-      if (!value.reached()) points.push_back(self.progress->signaller_of(value));
+      if (!value.reached()) points.push_back(self.submissions->signaller_of(value));
     }
     return points;
   };
-  auto lock = self.session->lock();
-  return self.progress->wait(lock, timeout, ready, needed) ? VK_SUCCESS : VK_TIMEOUT;
+  auto lock = self.session->monitor.lock();
+  return self.submissions->wait(lock, timeout, ready, needed) ? VK_SUCCESS : VK_TIMEOUT;
 }
 
 VkResult vkSignalSemaphore(VkDevice device, const VkSemaphoreSignalInfo* pSignalInfo) {
   auto& self = as<Device>(device);
   const auto counter = as<Semaphore>(pSignalInfo->semaphore, self).counter;
-  self.mappings.upload(self.mappings.lock());
+  self.mirrors.upload(self.mirrors.lock());
   const VkResult result = remote::vkSignalSemaphore(device, pSignalInfo);
   {
     // Only now, so that work which this releases is never assumed complete ahead of the signal.
-    const auto lock = self.session->lock();
+    const auto lock = self.session->monitor.lock();
     *counter = std::max(*counter, pSignalInfo->value);
-    self.progress->advance();
+    self.submissions->advance();
   }
-  self.session->notify();
-  self.session->flush();
+  self.session->monitor.notify();
+  self.session->connection.flush();
   return result;
 }
 

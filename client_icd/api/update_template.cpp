@@ -1,6 +1,7 @@
 #include "client_icd/objects/device.h"
 #include "common/wire/rules.h"
 #include "generated/client_calls.h"
+#include "generated/recorded_calls.h"
 
 namespace vkr::client {
 namespace {

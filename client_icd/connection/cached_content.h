@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "common/transport/link.h"
 #include "common/wire/content_hash.h"
+#include "common/wire/messages.h"
 
 namespace vkr::client {
 

@@ -6,14 +6,16 @@
 
 namespace vkr::client {
 
-Outbox::Outbox(Link& link, Stats& stats, bool may_compress, const pb::Welcome& welcome)
+CallBatcher::CallBatcher(Link& link, Stats& stats, const Monitor& monitor, bool may_compress,
+                         const pb::Welcome& welcome)
     : link_(link),
       stats_(stats),
+      monitor_(monitor),
       may_compress_(may_compress),
       cached_(welcome),
       timer_(start_thread("vkremote-flush", [this] { run_timer(); })) {}
 
-Outbox::~Outbox() {
+CallBatcher::~CallBatcher() {
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
@@ -22,25 +24,37 @@ Outbox::~Outbox() {
   timer_.join();
 }
 
-void Outbox::add_pieces(const Writer& call) {
-  if (!cached_.in_use()) return;
-  gathering_->reserve(call.size());  // No piece may be listed for a call that then does not fit.
+// A link this far away is taken to be slower than the compressor.
+bool CallBatcher::link_is_slow() const {
+  const Clock::duration round_trip = monitor_.round_trip();
+  return narrow_ ||
+         (round_trip > std::chrono::milliseconds(2) && round_trip != Clock::duration::max());
+}
+
+std::vector<Writer::Blob> CallBatcher::pieces_of(const Writer& call, size_t base) const {
   std::vector<Writer::Blob> pieces;
+  if (!cached_.in_use()) return pieces;
   for (const auto [offset, size] : call.blobs) {
     for (size_t done = 0; done < size; done += kLargestPiece) {
-      pieces.push_back({gathering_->size() + offset + done, std::min(kLargestPiece, size - done)});
+      pieces.push_back({base + offset + done, std::min(kLargestPiece, size - done)});
     }
   }
+  return pieces;
+}
+
+void CallBatcher::add_pieces(const Writer& call) {
+  gathering_->reserve(call.size());  // No piece may be listed for a call that then does not fit.
+  const auto pieces = pieces_of(call, gathering_->size());
   gathering_->blobs.insert(gathering_->blobs.end(), pieces.begin(), pieces.end());
 }
 
-void Outbox::wake_timer() {
+void CallBatcher::wake_timer() {
   timer_asleep_ = false;
   timer_wake_.notify_one();
 }
 
 // While calls keep coming the timer ticks by itself, so that no call pays for waking a thread.
-void Outbox::run_timer() {
+void CallBatcher::run_timer() {
   constexpr auto kShortestTick = std::chrono::milliseconds(2);
   constexpr auto kLongestTick = std::chrono::milliseconds(16);
   auto tick = kShortestTick;
@@ -67,34 +81,54 @@ void Outbox::run_timer() {
   }
 }
 
-void Outbox::flush() {
+void CallBatcher::flush() {
   const std::lock_guard sending(send_mutex_);
+  send_gathered([] {});
+}
+
+void CallBatcher::send_alone(const Writer& call, const std::function<void()>& in_order) {
+  const auto pieces = pieces_of(call, 0);
+  const std::lock_guard sending(send_mutex_);
+  send_gathered([&] {
+    count_call(current_entry(), call);
+    in_order();
+  });
+  send_in_chunks(call.view(), pieces);
+}
+
+// `in_order` runs at the end of the batch.
+void CallBatcher::send_gathered(const std::function<void()>& in_order) {
   {
     const std::lock_guard lock(mutex_);
+    in_order();
     std::swap(gathering_, leaving_);
     tally_.move_to(stats_);
     ++flushes_;
   }
-  const Bytes batch = leaving_->view();
-  auto first = leaving_->blobs.cbegin();
+  send_in_chunks(leaving_->view(), leaving_->blobs);
+  leaving_->release(4 * kChunkBytes);
+}
+
+void CallBatcher::send_in_chunks(Bytes batch, std::span<const Writer::Blob> pieces) {
+  VKR_ASSERT(holds(LockRank::kSend));
+  auto first = pieces.begin();
   for (size_t begin = 0; begin < batch.size();) {
     // A chunk ends before a piece that it cannot hold whole.
     size_t end = std::min(batch.size(), begin + kChunkBytes);
-    const auto last = std::find_if(first, leaving_->blobs.cend(), [end](const Writer::Blob& piece) {
+    const auto last = std::find_if(first, pieces.end(), [end](const Writer::Blob& piece) {
       return piece.offset + piece.size > end;
     });
-    if (last != leaving_->blobs.cend()) end = std::min(end, last->offset);
+    if (last != pieces.end()) end = std::min(end, last->offset);
     const Bytes chunk = cached_.abridge(batch.subspan(begin, end - begin), begin, {first, last},
                                         *message_.mutable_calls());
     send_chunk(chunk, end < batch.size());
     begin = end;
     first = last;
   }
-  leaving_->release(4 * kChunkBytes);
 }
 
 // A failed send needs no handling here: the receiving thread learns that the link has ended.
-void Outbox::send_chunk(Bytes chunk, bool continued) {
+void CallBatcher::send_chunk(Bytes chunk, bool continued) {
   constexpr double kCompressorBytesPerSecond = 200e6;
   constexpr double kEnoughToJudge = 4e6;
   constexpr size_t kSmallestTimed = size_t{64} << 10;
@@ -118,7 +152,7 @@ void Outbox::send_chunk(Bytes chunk, bool continued) {
   }
 }
 
-void Outbox::say_goodbye(const std::string& error) {
+void CallBatcher::say_goodbye(const std::string& error) {
   flush();
   const std::lock_guard sending(send_mutex_);
   pb::ClientMessage message;

@@ -1,158 +1,107 @@
 #include "client_icd/connection/connection.h"
 
 #include <optional>
+
 #include "common/base/heap_floor.h"
 #include "common/base/text.h"
 #include "common/platform/thread.h"
 #include "common/wire/limits.h"
 
 namespace vkr::client {
-namespace {
 
-constexpr size_t kMostCachedAnswers = 16384;
-constexpr auto kGoodbyeTime = std::chrono::seconds(2);
-
-}  // namespace
-
-Clock::time_point deadline_after(uint64_t nanos) {
-  constexpr uint64_t kForever = uint64_t{1} << 62;
-  if (nanos >= kForever) return Clock::time_point::max();
-  return Clock::now() + std::chrono::nanoseconds(nanos);
-}
-
-Session::Session(std::unique_ptr<Link> link, const pb::Welcome& welcome, Options options,
-                 PushHandler on_push)
-    : options(std::move(options)),
-      link_(std::move(link)),
-      on_push_(std::move(on_push)),
-      outbox_(*link_, stats, this->options.compression, welcome),
+Connection::Connection(std::unique_ptr<Link> link, const pb::Welcome& welcome,
+                       const Options& options, Stats& stats, Monitor& monitor, PushRouter& pushes)
+    : link_(std::move(link)),
+      options_(options),
+      stats_(stats),
+      monitor_(monitor),
+      pushes_(pushes),
+      batcher_(*link_, stats, monitor, options.compression, welcome),
       receiver_(start_thread("vkremote-recv", [this] { receive_messages(); })) {}
 
 // Waiting for the server to hang up lets a failure of the last calls still reach the user.
-Session::~Session() {
+Connection::~Connection() {
+  constexpr auto kGoodbyeTime = std::chrono::seconds(2);
   closing_ = true;
   try {
-    if (!lost_) outbox_.say_goodbye("");
-    std::unique_lock held(mutex_);
-    changed_.wait_for(held, kGoodbyeTime, [this] { return link_ended_; });
-    save_stats();
+    if (!monitor_.lost()) batcher_.say_goodbye("");
+    link_ended_.get_future().wait_for(kGoodbyeTime);
   } catch (const std::exception& error) {
-    options.log(LogLevel::kWarning, error.what());
+    options_.log(LogLevel::kWarning, error.what());
   }
   link_->cancel();
   receiver_.join();
 }
 
-void Session::save_stats() {
-  if (options.stats_path.empty() || forked()) return;
-  if (!stats.save(options.stats_path)) {
-    options.log(LogLevel::kWarning,
-                concat("cannot write ", options.stats_path, ". Check VKREMOTE_STATS."));
-  }
-}
-
-std::unique_lock<std::mutex> Session::lock() {
-  if (forked()) throw SessionLost();
-  return std::unique_lock(mutex_);
-}
-
-bool Session::mark_lost(const std::string& reason) {
-  const std::lock_guard held(mutex_);
-  if (lost_) return false;
-  if (!reason.empty()) options.log(LogLevel::kError, reason);
-  lost_ = true;
-  for (const auto& [id, listener] : listeners_) listener->session_lost();
-  notify();
+bool Connection::mark_lost(const std::string& reason) {
+  const auto lock = monitor_.lock();
+  if (monitor_.lost()) return false;
+  if (!reason.empty()) options_.log(LogLevel::kError, reason);
+  monitor_.mark_lost();
+  pushes_.session_lost();
   return true;
 }
 
-void Session::abandon(const std::string& error) {
-  if (!forked() && mark_lost(concat(error, ". The session has ended."))) outbox_.say_goodbye(error);
+void Connection::abandon(const std::string& error) {
+  if (!monitor_.forked() && mark_lost(concat(error, ". The session has ended."))) {
+    batcher_.say_goodbye(error);
+  }
 }
 
-void Session::post(const Writer& call) {
-  if (lost()) return;
-  if (outbox_.append(call, [] {})) outbox_.flush();
+void Connection::post(const Writer& call) {
+  if (!monitor_.lost() && batcher_.append(call, [] {})) batcher_.flush();
 }
 
-void Session::post_locked(const Writer& call) {
-  outbox_.append(call, [] {});
+void Connection::post_locked(const Writer& call) {
+  VKR_ASSERT(!CallBatcher::is_too_large_to_gather(call));
+  batcher_.append(call, [] {});
 }
 
-void Session::flush() {
-  if (!lost()) outbox_.flush();
+void Connection::flush() {
+  if (!monitor_.lost()) batcher_.flush();
 }
 
-std::shared_ptr<Answer> Session::ask(const Writer& call) {
-  throw_if_lost();
-  auto answer = std::make_shared<Answer>();
-  outbox_.append(call, [&] {
-    const std::lock_guard held(tickets_mutex_);
-    expected_.emplace(++last_ticket_, answer);
+std::shared_ptr<Reply> Connection::ask(const Writer& call) {
+  monitor_.throw_if_lost();
+  auto reply = std::make_shared<Reply>();
+  batcher_.append(call, [&] {
+    const std::lock_guard lock(tickets_mutex_);
+    expected_.emplace(++last_ticket_, reply);
   });
-  return answer;
+  return reply;
 }
 
-std::shared_ptr<Answer> Session::recall(const Writer& call) {
-  if (forked()) throw SessionLost();
-  const std::lock_guard held(cache_mutex_);
-  if (const auto found = cache_.find(text_of(call.view())); found != cache_.end())
-    return found->second;
-  if (cache_.size() == kMostCachedAnswers) cache_.clear();
-  return cache_.emplace(text_of(call.view()), ask(call)).first->second;
-}
-
-void Session::await(const Answer& answer) {
-  auto held = lock();
-  if (answer.complete) return;
-  held.unlock();
+void Connection::await(const Reply& reply) {
+  auto lock = monitor_.lock();
+  if (reply.complete) return;
+  lock.unlock();
   const auto start = Clock::now();
   flush();
-  held.lock();
-  wait(held, Clock::time_point::max(), [&] { return answer.complete; });
-  count_round_trip(start);
-  note_round_trip(Clock::now() - answer.asked);
+  lock.lock();
+  monitor_.wait(lock, Clock::time_point::max(), [&] { return reply.complete; });
+  monitor_.count_round_trip(start);
+  monitor_.note_round_trip(Clock::now() - reply.asked);
 }
 
-void Session::count_round_trip(Clock::time_point start) {
-  stats.count_round_trip(current_entry(), std::chrono::nanoseconds(Clock::now() - start).count());
-}
-
-void Session::note_round_trip(Clock::duration sample) {
-  round_trip_ = std::clamp(sample, Clock::duration::zero(), round_trip_);
-  outbox_.note_round_trip(round_trip_);
-}
-
-void Session::listen(Id id, std::shared_ptr<Listener> listener) {
-  const auto held = lock();
-  listeners_.insert_or_assign(id, std::move(listener));
-}
-
-void Session::stop_listening(Id id) {
-  if (forked()) return;
-  const std::lock_guard held(mutex_);
-  listeners_.erase(id);
-}
-
-void Session::take_reply(const pb::Reply& reply) {
-  std::shared_ptr<Answer> answer;
+void Connection::take_reply(const pb::Reply& part) {
+  std::shared_ptr<Reply> reply;
   {
-    const std::lock_guard held(tickets_mutex_);
-    const auto found = expected_.find(reply.ticket());
+    const std::lock_guard lock(tickets_mutex_);
+    const auto found = expected_.find(part.ticket());
     if (found == expected_.end()) throw ProtocolError("a reply answers no call");
-    answer = found->second;
-    if (!reply.continued()) expected_.erase(found);
+    reply = found->second;
+    if (!part.continued()) expected_.erase(found);
   }
-  append_part(answer->bytes, unpack(reply.payload(), scratch_));
-  if (reply.continued()) return;
+  append_part(reply->bytes, unpack(part.payload(), scratch_));
+  if (part.continued()) return;
   {
-    const std::lock_guard held(mutex_);
-    answer->complete = true;
+    const auto lock = monitor_.lock();
+    reply->complete = true;
   }
-  notify();
+  monitor_.notify();
 }
 
-void Session::receive_messages() {
+void Connection::receive_messages() {
   try {
     // gRPC allocates its read buffers anew each time, on this thread.
     constexpr size_t kBulkBytes = size_t{128} << 10;
@@ -161,15 +110,15 @@ void Session::receive_messages() {
     pb::ServerMessage message;
     while (link_->receive(message)) {
       const size_t size = message.ByteSizeLong();
-      stats.bytes_received += size;
+      stats_.bytes_received += size;
       if (size >= kBulkBytes && !message.has_frame()) bulk_read_back_ += size;
       if (size >= kBulkBytes && !heap_floor) heap_floor.emplace(kReadBufferBytes);
       if (message.has_failure()) {
         mark_lost(
             concat(address(), " ended the session: ", printable(message.failure().message())));
       }
-      if (lost_) continue;
-      on_push_(*this, message);
+      if (monitor_.lost()) continue;
+      pushes_.route(message);
       if (message.has_reply()) take_reply(message.reply());
     }
     mark_lost(closing_ ? "" : link_->end_reason());
@@ -177,9 +126,7 @@ void Session::receive_messages() {
     mark_lost(concat("cannot follow ", address(), ": ", error.what(), ". The session has ended."));
     link_->cancel();
   }
-  const std::lock_guard held(mutex_);
-  link_ended_ = true;
-  notify();
+  link_ended_.set_value();
 }
 
 }  // namespace vkr::client

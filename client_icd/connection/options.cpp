@@ -5,8 +5,8 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 
 namespace vkr::client {
 namespace {

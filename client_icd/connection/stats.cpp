@@ -1,20 +1,21 @@
 #include "client_icd/connection/stats.h"
 
-#include <cstdio>
 #include <cstdlib>
 #include <map>
 
 #include <utility>
-#include "common/platform/process.h"
 #include "common/base/text.h"
+#include "common/platform/files.h"
+#include "common/platform/process.h"
 #include "common/wire/catalogue.h"
 
 namespace vkr::client {
+namespace {
 
-std::shared_ptr<Stats> Stats::for_file(const std::string& path) {
+std::shared_ptr<Stats> stats_for_file(const std::string& path) {
   if (path.empty()) return std::make_shared<Stats>();
   struct Files {
-    std::mutex mutex;
+    Mutex<LockRank::kStatsFiles> mutex;
     std::map<std::pair<uint32_t, std::string>, std::shared_ptr<Stats>> by_generation_and_path;
   };
   static auto* const files = new Files;
@@ -23,7 +24,11 @@ std::shared_ptr<Stats> Stats::for_file(const std::string& path) {
     if (!lock) return;
     for (const auto& [key, stats] : files->by_generation_and_path) {
       const bool in_use = stats.use_count() > 1;
-      if (in_use && key.first == process_generation()) stats->save(key.second);
+      try {
+        if (in_use && key.first == process_generation()) stats->save(key.second);
+      } catch (const std::exception&) {
+        // The program is on its way out.
+      }
     }
   });
   const std::lock_guard lock(files->mutex);
@@ -32,7 +37,9 @@ std::shared_ptr<Stats> Stats::for_file(const std::string& path) {
   return stats;
 }
 
-bool Stats::save(const std::string& path) {
+}  // namespace
+
+void Stats::save(const std::string& path) {
   const std::lock_guard lock(file_mutex_);
   std::string calls;
   uint64_t round_trips = 0;
@@ -50,10 +57,19 @@ bool Stats::save(const std::string& path) {
              ",\n  \"bytes_received\": ", bytes_received.load(),
              ",\n  \"round_trips\": ", round_trips, ",\n  \"frames\": ", frames.load(),
              ",\n  \"shown\": ", shown.json(), ",\n  \"calls\": {", calls, "\n  }\n}\n");
-  std::FILE* file = std::fopen(path.c_str(), "we");
-  if (!file) return false;
-  const bool written = std::fputs(json.c_str(), file) >= 0;
-  return std::fclose(file) == 0 && written;
+  overwrite_file(path, json);
+}
+
+StatsFile::StatsFile(const Options& options)
+    : options_(options), stats_(stats_for_file(options.stats_path)) {}
+
+void StatsFile::save() const noexcept {
+  if (options_.stats_path.empty()) return;
+  try {
+    stats_->save(options_.stats_path);
+  } catch (const std::exception& error) {
+    options_.log(LogLevel::kWarning, concat(error.what(), ". Check VKREMOTE_STATS."));
+  }
 }
 
 void CallTally::move_to(Stats& stats) {

@@ -7,6 +7,8 @@
 #include <mutex>
 #include <string>
 
+#include "client_icd/connection/lock_order.h"
+#include "client_icd/connection/options.h"
 #include "client_icd/connection/shown_frames.h"
 #include "generated/commands.h"
 
@@ -16,9 +18,6 @@ namespace vkr::client {
 // and as they travel for the totals.
 class Stats {
  public:
-  // All sessions of this process that name one file add up in it. It is saved at exit too.
-  static std::shared_ptr<Stats> for_file(const std::string& path);
-
   void count_calls(Command entry, uint64_t count, uint64_t bytes) {
     of(entry).count += count;
     of(entry).bytes += bytes;
@@ -30,8 +29,8 @@ class Stats {
     of(entry).waited_nanos += nanos;
   }
 
-  // Writes JSON. False if the file cannot be written.
-  bool save(const std::string& path);
+  // Writes JSON. Throws std::runtime_error if the file cannot be written.
+  void save(const std::string& path);
 
   std::atomic<uint64_t> bytes_sent = 0;
   std::atomic<uint64_t> bytes_received = 0;
@@ -48,8 +47,27 @@ class Stats {
 
   Entry& of(Command entry) { return entries_[static_cast<size_t>(entry)]; }
 
-  std::mutex file_mutex_;
+  LeafMutex file_mutex_;
   std::array<Entry, static_cast<size_t>(Command::kCount)> entries_;
+};
+
+// A session's share in the file that VKREMOTE_STATS names. All sessions of this process that name
+// one file add up in it. It is saved when a session ends, and at exit.
+class StatsFile {
+ public:
+  explicit StatsFile(const Options& options);
+  ~StatsFile() { save(); }
+  StatsFile(const StatsFile&) = delete;
+  StatsFile& operator=(const StatsFile&) = delete;
+
+  Stats& stats() const { return *stats_; }
+
+  // Warns if the file cannot be written.
+  void save() const noexcept;
+
+ private:
+  const Options& options_;
+  const std::shared_ptr<Stats> stats_;
 };
 
 // Counts calls without atomic operations, until their batch leaves.

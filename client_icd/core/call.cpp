@@ -10,47 +10,12 @@ namespace {
 // Commands and small changes to memory are of the moment, and would only crowd the content cache.
 bool may_hold_assets(const Session& session, Command command, size_t size) {
   constexpr size_t kLargeChange = size_t{64} << 10;
-  if (command == Command::vkrWriteMemory) return size >= kLargeChange && !session.seems_to_stream();
+  if (command == Command::vkrWriteMemory)
+    return size >= kLargeChange && !session.connection.seems_to_stream();
   return command != Command::vkrRecord;
 }
 
 }  // namespace
-
-struct Scratch::Pool {
-  // Programs call Vulkan from their own destructors, which may run after this thread's pool is
-  // gone. These two have no destructors, so they last, and are quick to reach.
-  static inline thread_local Pool* current = nullptr;
-  static inline thread_local bool destroyed = false;
-
-  static Pool* of_this_thread() {
-    if (current || destroyed) return current;
-    thread_local Pool pool;
-    return current = &pool;
-  }
-  ~Pool() {
-    current = nullptr;
-    destroyed = true;
-  }
-
-  std::array<Writer, 3> writers;
-  size_t used = 0;
-};
-
-Scratch::Scratch() : pool_(Pool::of_this_thread()) {
-  if (pool_ && pool_->used < pool_->writers.size()) {
-    writer_ = &pool_->writers[pool_->used++];
-  } else {
-    own_ = std::make_unique<Writer>();
-    writer_ = own_.get();
-  }
-}
-
-Scratch::~Scratch() {
-  if (own_) return;
-  writer_->release(2 * kChunkBytes);
-  writer_->context = nullptr;
-  --pool_->used;
-}
 
 Call::Call(Session& session, EncodeContext* context, Command command, Mode mode)
     : session_(session), command_(command), mode_(mode) {
@@ -64,18 +29,19 @@ Reader* Call::send() {
     request_->blobs.clear();
   }
   if (mode_ == Mode::kPrefetch && (!options.answer_cache || session_.lost())) return nullptr;
-  if (mode_ == Mode::kAsync && request_->write_backs.empty() &&
-      (options.async_calls || session_.lost())) {
-    session_.post(*request_);
+  if (mode_ == Mode::kPost || (mode_ == Mode::kAsync && request_->write_backs.empty() &&
+                               (options.async_calls || session_.lost()))) {
+    session_.connection.post(*request_);
     return nullptr;
   }
 
   const uint16_t number = static_cast<uint16_t>(command_) | kWantsReply;
   std::memcpy(request_->data(), &number, sizeof(number));
   const bool cached = options.answer_cache && (mode_ == Mode::kCached || mode_ == Mode::kPrefetch);
-  answer_ = cached ? session_.recall(*request_) : session_.ask(*request_);
+  if (session_.forked()) throw SessionLost();
+  answer_ = cached ? session_.answers.ask(*request_) : session_.connection.ask(*request_);
   if (mode_ == Mode::kPrefetch) return nullptr;
-  session_.await(*answer_);
+  session_.connection.await(*answer_);
   return &reply_.emplace(bytes_of(answer_->bytes), arena_);
 }
 

@@ -1,12 +1,9 @@
 #include "client_icd/core/object.h"
 
-#include <pthread.h>
 #include <vulkan/vk_icd.h>
 
 #include <deque>
 
-#include "client_icd/objects/device.h"
-#include "common/base/spin_lock.h"
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 
@@ -14,7 +11,7 @@ namespace vkr::client {
 namespace {
 
 struct Table {
-  SpinLock mutex;
+  LeafSpinLock mutex;
   SlotTable<TableEntry> entries;
   std::deque<uint32_t> free_slots;
   uint32_t slots_made = 0;
@@ -25,7 +22,7 @@ struct Table {
 Table& table() {
   static Table* const instance = [] {
     const auto unlock = [] { table().mutex.unlock(); };
-    pthread_atfork([] { table().mutex.lock(); }, unlock, unlock);
+    hold_across_forks([] { table().mutex.lock(); }, unlock);
     return new Table;
   }();
   return *instance;
@@ -50,7 +47,7 @@ void unregister_object(const Object& object) {
   TableEntry& entry = all.entries.at(slot_of(object.id));
   entry.id.store(kDestroyedId, std::memory_order_relaxed);
   entry.object.store(nullptr, std::memory_order_relaxed);
-  entry.former_device = object.device ? object.device->id : 0;
+  entry.former_device = object.device_id;
   all.free_slots.push_back(slot_of(object.id));
 }
 
@@ -111,6 +108,7 @@ void register_object(Object& object, const Object* parent, VkObjectType type) {
   const uint32_t slot = take_slot(all);
   TableEntry& entry = all.entries.at(slot);
   object.id = ++all.last_serial << kSlotBits | slot;
+  object.device_id = type == VK_OBJECT_TYPE_DEVICE ? object.id : parent ? parent->device_id : 0;
   if (is_dispatchable(type)) entry.loader_data = ICD_LOADER_MAGIC;
   entry.object.store(&object, std::memory_order_relaxed);
   entry.id.store(object.id, std::memory_order_release);
@@ -164,14 +162,15 @@ OwnedObject take_bits_for_destroy(const Object& parent, uint64_t bits, VkObjectT
   return OwnedObject(&object);
 }
 
-void drop_leaked_objects(const Device& device) {
+void drop_leaked_objects(const Object& device) {
+  if (device.id == 0) return;
   std::vector<Object*> leaked;
   {
     Table& all = table();
     const std::lock_guard lock(all.mutex);
     all.entries.for_each([&](const TableEntry& entry) {
       Object* object = entry.object.load(std::memory_order_relaxed);
-      if (object && object->device == &device && !object->in_pool) leaked.push_back(object);
+      if (object && object->device_id == device.id && !object->in_pool) leaked.push_back(object);
     });
   }
   std::ranges::sort(leaked, std::greater(), &Object::id);
@@ -182,22 +181,6 @@ void drop_leaked_objects(const Device& device) {
     } else {
       DeleteObject()(object);
     }
-  }
-}
-
-void NewObjects::put_ids(Writer& w) const {
-  for (const OwnedObject& object : objects_) w.write(object->id);
-}
-
-void NewObjects::drop_failed(Reader& r) {
-  for (OwnedObject& object : objects_) {
-    if (!r.present()) object.reset();
-  }
-}
-
-void NewObjects::publish() {
-  for (size_t i = 0; i < objects_.size(); ++i) {
-    if (objects_[i]) store_(handles_, i, *objects_[i].release());
   }
 }
 

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "client_icd/connection/connection.h"
+#include "client_icd/core/session.h"
 #include "common/wire/reader.h"
 
 namespace vkr::client {
@@ -35,6 +35,7 @@ struct Object {
   VkObjectType type = VK_OBJECT_TYPE_UNKNOWN;
   Session* session = nullptr;
   Device* device = nullptr;  // Null above the device. A device's is itself.
+  Id device_id = 0;          // Of that device.
   bool in_pool = false;      // Its pool owns it.
   bool client_only = false;
 
@@ -157,61 +158,6 @@ OwnedObject take_for_destroy(const Object& parent, Handle handle, VkObjectType t
 }
 
 // Drops the records that the program did not destroy before their device.
-void drop_leaked_objects(const Device& device);
-
-// The objects of one create call. Their handles are null until `publish`, and those that were not
-// published are dropped.
-class NewObjects {
- public:
-  template <typename Handle>
-  NewObjects(Object& parent, VkObjectType type, const VkAllocationCallbacks* allocator,
-             Handle* handles, uint32_t count)
-      : parent_(parent), type_(type), allocator_(allocator), handles_(handles) {
-    std::fill_n(handles, count, Handle{});
-    if (count > 1) many_.resize(count);
-    objects_ = count > 1 ? std::span(many_) : std::span(&one_, count);
-    store_ = [](void* all, size_t index, const Object& object) {
-      static_cast<Handle*>(all)[index] = object.handle<Handle>();
-    };
-  }
-
-  template <typename T, typename... Info>
-  void add(const Info&... info) {
-    if constexpr (sizeof...(info) == 0) {
-      objects_[added_++] = make_object<T>(&parent_, type_, allocator_);
-    } else {
-      objects_[added_++] = make_object<T>(&parent_, type_, allocator_, parent_, info...);
-    }
-  }
-
-  void put_ids(Writer& w) const;
-  void drop_failed(Reader& r);
-  void publish();
-
- private:
-  Object& parent_;
-  VkObjectType type_;
-  const VkAllocationCallbacks* allocator_;
-  void* handles_;
-  void (*store_)(void*, size_t, const Object&);
-  OwnedObject one_;
-  std::vector<OwnedObject> many_;
-  std::span<OwnedObject> objects_;
-  size_t added_ = 0;
-};
-
-// The two-call idiom: `copy` fills one of the program's elements from one of `items`.
-template <typename Items, typename Out, typename Copy>
-VkResult enumerate(const Items& items, uint32_t* count, Out* out, Copy copy) {
-  const auto available = static_cast<uint32_t>(std::size(items));
-  *count = out ? std::min(*count, available) : available;
-  for (uint32_t i = 0; out && i < *count; ++i) copy(items[i], out[i]);
-  return *count < available ? VK_INCOMPLETE : VK_SUCCESS;
-}
-
-template <typename Items, typename Out>
-VkResult enumerate(const Items& items, uint32_t* count, Out* out) {
-  return enumerate(items, count, out, [](const Out& from, Out& to) { to = from; });
-}
+void drop_leaked_objects(const Object& device);
 
 }  // namespace vkr::client

@@ -36,7 +36,7 @@ VkResult classify(Command command, Object* subject) {
       return command == Command::vkCreateInstance ? VK_ERROR_INITIALIZATION_FAILED
                                                   : VK_ERROR_DEVICE_LOST;
     }
-    subject->session->abandon(text);
+    subject->session->connection.abandon(text);
     return VK_ERROR_DEVICE_LOST;
   }
 }

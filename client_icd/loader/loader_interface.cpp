@@ -1,4 +1,4 @@
-// The lookup of entry points, to which doorway.cpp passes on the Vulkan loader's questions.
+// The lookup of entry points, to which stub.cpp passes on the Vulkan loader's questions.
 #include "client_icd/loader/loader_interface.h"
 
 #include <vulkan/vk_icd.h>

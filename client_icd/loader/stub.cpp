@@ -2,52 +2,24 @@
 // machine. It needs the C library alone, and loads the driver itself, with gRPC and all that comes
 // with it, only where a server could be named.
 
-#include <dlfcn.h>
-#include <unistd.h>
 #include <vulkan/vk_icd.h>
 
 #include <algorithm>
-#include <array>
 #include <atomic>
-#include <climits>
 #include <cstdio>
-#include <cstdlib>
 #include <cstring>
 
 #include "client_icd/loader/loader_interface.h"
+#include "common/platform/loader_stub.h"
 
 namespace {
 
-using Path = std::array<char, PATH_MAX>;
+using namespace vkr::stub;
 
-bool is_set(const char* name) {
-  const char* value = secure_getenv(name);
-  return value != nullptr && *value != '\0';
-}
-
-bool has_settings(const char* folder, const char* below) {
-  Path path;
-  return folder != nullptr &&
-         std::snprintf(path.data(), path.size(), "%s%s/vkremote/client.toml", folder, below) > 0 &&
-         access(path.data(), F_OK) == 0;
-}
-
-// These are the places that common/settings/table.cpp reads.
+// A server's worker must never pick this driver.
 bool server_could_be_named() {
   if (is_set("VKREMOTE_WORKER")) return false;
-  return is_set("VKREMOTE_SERVER") || is_set("VKREMOTE_CONFIG") || has_settings("/etc", "") ||
-         has_settings(secure_getenv("XDG_CONFIG_HOME"), "") ||
-         has_settings(secure_getenv("HOME"), "/.config");
-}
-
-void* open_beside_this_library(const char* file) {
-  Dl_info self{};
-  dladdr(reinterpret_cast<void*>(is_set), &self);
-  const char* slash = self.dli_fname != nullptr ? std::strrchr(self.dli_fname, '/') : nullptr;
-  const int folder = slash != nullptr ? static_cast<int>(slash + 1 - self.dli_fname) : 0;
-  Path path;
-  std::snprintf(path.data(), path.size(), "%.*s%s", folder, folder > 0 ? self.dli_fname : "", file);
-  return dlopen(path.data(), RTLD_NOW | RTLD_LOCAL);
+  return is_set("VKREMOTE_SERVER") || is_set("VKREMOTE_CONFIG") || has_client_settings();
 }
 
 // Null if the driver is not wanted, or cannot be loaded.
@@ -57,10 +29,10 @@ void* driver_function(const char* name) {
   if (driver == nullptr && !failed && server_could_be_named()) {
     driver = open_beside_this_library(VKREMOTE_DRIVER_FILE);
     if (driver == nullptr && !failed.exchange(true)) {
-      std::fprintf(stderr, "vkremote: %s. Install the client again.\n", dlerror());
+      std::fprintf(stderr, "vkremote: %s. Install the client again.\n", library_error());
     }
   }
-  return driver != nullptr ? dlsym(driver, name) : nullptr;
+  return driver != nullptr ? find_function(driver, name) : nullptr;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL decline(const VkInstanceCreateInfo* /*info*/,

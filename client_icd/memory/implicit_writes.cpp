@@ -4,7 +4,7 @@
 
 namespace vkr::client {
 
-void Reach::add_always(Id resource, const Extent& extent) {
+void ImplicitWrites::add_always(Id resource, const MemoryExtent& extent) {
   const std::lock_guard lock(mutex_);
   auto [entry, end] = always_.equal_range(resource);
   while (entry != end && entry->second.mirror != extent.mirror) ++entry;
@@ -15,16 +15,16 @@ void Reach::add_always(Id resource, const Extent& extent) {
   }
 }
 
-bool Reach::add_addressed(Id buffer, const Extent& extent, VkDeviceAddress address) {
+bool ImplicitWrites::add_addressed(Id buffer, const MemoryExtent& extent, VkDeviceAddress address) {
   const std::lock_guard lock(mutex_);
   const auto [entry, added] = addressed_.try_emplace(buffer, Addressed{extent});
   entry->second.address = address;
   return added;
 }
 
-std::vector<Extent> Reach::add_stored(VkDeviceAddress address, VkDeviceSize size) {
+std::vector<MemoryExtent> ImplicitWrites::add_stored(VkDeviceAddress address, VkDeviceSize size) {
   const std::lock_guard lock(mutex_);
-  std::vector<Extent> added;
+  std::vector<MemoryExtent> added;
   for (auto& [id, buffer] : addressed_) {
     if (address < buffer.address || address - buffer.address >= buffer.extent.range.size())
       continue;
@@ -35,13 +35,13 @@ std::vector<Extent> Reach::add_stored(VkDeviceAddress address, VkDeviceSize size
   return added;
 }
 
-void Reach::remove(Id resource) {
+void ImplicitWrites::remove(Id resource) {
   const std::lock_guard lock(mutex_);
   always_.erase(resource);
   addressed_.erase(resource);
 }
 
-void Reach::collect(bool shaders, bool by_address, std::vector<Extent>& extents) {
+void ImplicitWrites::collect(bool shaders, bool by_address, std::vector<MemoryExtent>& extents) {
   const std::lock_guard lock(mutex_);
   for (const auto& [id, extent] : always_) extents.push_back(extent);
   if (!shaders && !by_address) return;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "client_icd/core/call.h"
+#include "client_icd/core/scratch_writer.h"
 #include "client_icd/memory/bulk.h"
 
 namespace vkr::client {
@@ -39,7 +39,7 @@ void Mirror::release() {
   baseline_.release();
 }
 
-void Mirror::apply(Bytes delta) {
+void Mirror::take_memory_change(Bytes delta) {
   const std::lock_guard lock(mutex_);
   if (!current_.data()) return;
   apply_changes(bytes(), delta);
@@ -92,7 +92,7 @@ bool Mirror::compare(Range range, Writer& delta, const Send& send) {
 }
 
 void Mirror::send_changes(Range range, const Send& send) {
-  const Scratch delta;
+  const ScratchWriter delta;
   send_refilled(range, send, [&](Range rest) { compare(rest, *delta, send); });
   send_rest(*delta, send);
 }
@@ -105,7 +105,7 @@ void Mirror::send_all_changes(const PageTracker& tracker, bool rescan, const Sen
     if (!written) return send_changes(mapped_range, send);
     written_ = std::move(*written);
   }
-  const Scratch delta;
+  const ScratchWriter delta;
   for (const Range& run : written_) {
     uint64_t compared_to = run.begin;
     send_refilled(run, send, [&](Range rest) {
@@ -139,13 +139,13 @@ void Mirror::compare_written_pages(Range run, const PageTracker& tracker, Writer
   }
 }
 
-void coalesce(std::vector<Extent>& extents) {
-  std::ranges::sort(extents, {}, [](const Extent& extent) {
+void coalesce(std::vector<MemoryExtent>& extents) {
+  std::ranges::sort(extents, {}, [](const MemoryExtent& extent) {
     return std::pair(extent.mirror->id, extent.range.begin);
   });
   size_t kept = 0;
-  for (Extent& extent : extents) {
-    Extent* last = kept > 0 ? &extents[kept - 1] : nullptr;
+  for (MemoryExtent& extent : extents) {
+    MemoryExtent* last = kept > 0 ? &extents[kept - 1] : nullptr;
     if (last && last->mirror == extent.mirror && extent.range.begin <= last->range.end) {
       last->range.cover(extent.range);
     } else if (!extent.range.empty()) {

@@ -3,7 +3,8 @@
 #include <functional>
 #include <mutex>
 
-#include "client_icd/connection/connection.h"
+#include "client_icd/connection/push_router.h"
+#include "common/memory/delta.h"
 #include "common/platform/page_tracker.h"
 
 namespace vkr::client {
@@ -14,8 +15,9 @@ namespace vkr::client {
 // compared. A fault on a protected page costs as much as comparing it a hundred times, so a page is
 // protected again only after it has stayed the same for a while.
 //
-// `apply` runs on the receiving thread. The device's Mappings serialise all else.
-class Mirror : public Listener {
+// `take_memory_change` runs on the receiving thread. The device's MirroredMemory serialises all
+// else.
+class Mirror : public PushTarget {
  public:
   struct Send {
     std::function<void(Bytes)> delta;
@@ -36,7 +38,7 @@ class Mirror : public Listener {
   void send_all_changes(const PageTracker& tracker, bool rescan, const Send& send);
   bool tracked() const { return tracked_; }
 
-  void apply(Bytes delta);
+  void take_memory_change(Bytes delta) override;
 
   const Id id;
   const uint64_t size;
@@ -60,7 +62,7 @@ class Mirror : public Listener {
   Range mapped_part(Range range) const;
   TrackedBytes bytes() const { return {current_.data(), baseline_.data(), size_t(size)}; }
 
-  std::mutex mutex_;  // Guards the pages. It is never held while sending.
+  LeafMutex mutex_;  // Guards the pages. It is never held while sending.
   Pages current_;
   Pages baseline_;
 
@@ -71,17 +73,17 @@ class Mirror : public Listener {
 };
 
 // Part of an allocation that the host can see. It is empty for memory that it cannot.
-struct Extent {
+struct MemoryExtent {
   std::shared_ptr<Mirror> mirror;
   Range range;
 
   explicit operator bool() const { return mirror != nullptr; }
-  Extent part(uint64_t offset, uint64_t size) const {
+  MemoryExtent part(uint64_t offset, uint64_t size) const {
     return {mirror, subrange(range, offset, size)};
   }
 };
 
 // Sorts extents, and joins those that touch.
-void coalesce(std::vector<Extent>& extents);
+void coalesce(std::vector<MemoryExtent>& extents);
 
 }  // namespace vkr::client

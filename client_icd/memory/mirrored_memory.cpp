@@ -2,48 +2,45 @@
 
 #include <algorithm>
 
-#include "client_icd/objects/device.h"
-#include "generated/client_calls.h"
-
 namespace vkr::client {
 
-Mappings::Lock Mappings::lock() {
-  if (device_.session->forked()) throw SessionLost();
+MirroredMemory::Lock MirroredMemory::lock() {
+  if (monitor_.forked()) throw SessionLost();
   return Lock(mutex_);
 }
 
-Mirror::Send Mappings::sender(const Mirror& mirror) {
-  Mirror::Send send{[this, &mirror](Bytes delta) {
-    remote::vkrWriteMemory(device_.handle<VkDevice>(), handle_from<VkDeviceMemory>(mirror.id),
-                           static_cast<uint32_t>(delta.size()), delta.data());
-  }};
-  if (!device_.session->caches_content()) return send;
-  send.first_content_only = device_.session->seems_to_stream();
+Mirror::Send MirroredMemory::sender(const Mirror& mirror) {
+  Mirror::Send send{[this, &mirror](Bytes delta) { server_.write(mirror.id, delta); }};
+  const MemoryServer::Caching caching = server_.caching();
+  if (caching == MemoryServer::Caching::kNone) return send;
+  send.first_content_only = caching == MemoryServer::Caching::kFirstContent;
   send.content = [this, &mirror](uint64_t offset, Bytes content) {
-    remote::vkrReplaceMemory(device_.handle<VkDevice>(), handle_from<VkDeviceMemory>(mirror.id),
-                             offset, static_cast<uint32_t>(content.size()), content.data());
+    server_.replace(mirror.id, offset, content);
   };
   return send;
 }
 
-void Mappings::refresh(const Extent& extent, Mode mode) {
+void MirroredMemory::refresh(const MemoryExtent& extent) {
+  VKR_ASSERT(holds(LockRank::kMirroredMemory));
   extent.mirror->watched.cover(extent.range);
-  const VkrMemoryRange range{extent.mirror->id, extent.range.begin, extent.range.size()};
-  remote::vkrRefreshMemory(device_.handle<VkDevice>(), 1, &range, mode);
+  server_.refresh({extent.mirror->id, extent.range.begin, extent.range.size()});
 }
 
-void* Mappings::map(const std::shared_ptr<Mirror>& mirror, Range range) {
-  const Lock held = lock();
+void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range) {
+  Lock held = lock();
   if (mirror->mapped) throw Refusal("the memory is mapped already", VK_ERROR_MEMORY_MAP_FAILED);
   mapped_.push_back(mirror);
   void* data = mirror->map(range, tracker_);
   const bool pushed = std::exchange(mirror->unread_pushes, 0) > 0;
+  const Range stale = std::exchange(mirror->stale, {});
+  if (!stale.empty()) refresh({mirror, stale});
+  held.unlock();
+
   try {
-    if (!mirror->stale.empty()) {
-      refresh({mirror, std::exchange(mirror->stale, {})}, Mode::kWait);
+    if (!stale.empty()) {
+      server_.await_refreshes();
     } else if (pushed) {
-      auto state = device_.session->lock();
-      device_.progress->wait_for_truth(state);
+      server_.await_assumed_work();
     }
   } catch (const SessionLost&) {
     // A lost device's memory can still be mapped. Its content is undefined.
@@ -51,7 +48,7 @@ void* Mappings::map(const std::shared_ptr<Mirror>& mirror, Range range) {
   return data;
 }
 
-void Mappings::unmap(const std::shared_ptr<Mirror>& mirror) {
+void MirroredMemory::unmap(const std::shared_ptr<Mirror>& mirror) {
   const Lock held = lock();
   if (!mirror->mapped) return;
   mirror->send_all_changes(tracker_, true, sender(*mirror));
@@ -61,14 +58,14 @@ void Mappings::unmap(const std::shared_ptr<Mirror>& mirror) {
   mirror->unread_pushes = 1;
 }
 
-void Mappings::release(const std::shared_ptr<Mirror>& mirror) {
-  if (device_.session->forked()) return;
+void MirroredMemory::release(const std::shared_ptr<Mirror>& mirror) {
+  if (monitor_.forked()) return;
   const Lock held(mutex_);
   if (mirror->mapped) std::erase(mapped_, mirror);
   mirror->release();
 }
 
-void Mappings::upload(const Lock& /*lock*/) {
+void MirroredMemory::upload(const Lock& /*lock*/) {
   // A debugger's writes fault in its own process, so the count alone is not trusted for long.
   constexpr auto kLongestWithoutScan = std::chrono::milliseconds(100);
   bool rescan = false;
@@ -82,7 +79,7 @@ void Mappings::upload(const Lock& /*lock*/) {
   for (const auto& mirror : mapped_) mirror->send_all_changes(tracker_, rescan, sender(*mirror));
 }
 
-void Mappings::upload(const Extent& extent) {
+void MirroredMemory::upload(const MemoryExtent& extent) {
   constexpr uint64_t kLarge = uint64_t{1} << 20;
   const Lock held = lock();
   Mirror& mirror = *extent.mirror;
@@ -94,8 +91,8 @@ void Mappings::upload(const Extent& extent) {
   }
 }
 
-std::vector<VkrMemoryRange> Mappings::choose_pushed(const Lock& /*lock*/,
-                                                    const std::vector<Extent>& extents) {
+std::vector<VkrMemoryRange> MirroredMemory::choose_pushed(
+    const Lock& /*lock*/, const std::vector<MemoryExtent>& extents) {
   // Unmapped memory is likely to be mapped and read next, unless that has not happened for a while.
   constexpr uint32_t kMostUnreadPushes = 4;
   constexpr uint64_t kLargestUnmappedPush = uint64_t{64} << 20;
@@ -117,24 +114,19 @@ std::vector<VkrMemoryRange> Mappings::choose_pushed(const Lock& /*lock*/,
   return ranges;
 }
 
-void Mappings::extend_pending(const Extent& extent) {
+void MirroredMemory::extend_pending(const MemoryExtent& extent) {
   const Lock held = lock();
-  {
-    const auto state = device_.session->lock();
-    if (!device_.progress->any_pending([](const Submission&) { return true; })) return;
-    device_.progress->add_written(extent.mirror);
-  }
+  if (!server_.add_to_pending_work(extent.mirror)) return;
   extent.mirror->unread_pushes = std::max(extent.mirror->unread_pushes, 1U);
-  refresh(extent, Mode::kAsync);
+  refresh(extent);
 }
 
-void Mappings::download(const Extent& extent) {
-  const Lock held = lock();
-  if (extent.mirror->mapped) {
-    refresh(extent, Mode::kWait);
-  } else {
-    extent.mirror->stale.cover(extent.range);
-  }
+void MirroredMemory::download(const MemoryExtent& extent) {
+  Lock held = lock();
+  if (!extent.mirror->mapped) return extent.mirror->stale.cover(extent.range);
+  refresh(extent);
+  held.unlock();
+  server_.await_refreshes();
 }
 
 }  // namespace vkr::client

@@ -1,20 +1,41 @@
 #pragma once
 
-#include "client_icd/core/call_mode.h"
 #include "client_icd/memory/mirror.h"
 #include "generated/private_structs.h"
 
 namespace vkr::client {
 
-struct Device;
+// What a device's mirrors need of the server, and of the work that is pending there.
+class MemoryServer {
+ public:
+  // These go into the call stream, and wait for no answer.
+  virtual void write(Id memory, Bytes delta) = 0;
+  virtual void replace(Id memory, uint64_t offset, Bytes content) = 0;
+  virtual void refresh(const VkrMemoryRange& range) = 0;
+
+  // Notes that the pending submissions may write this memory too. False if there are none.
+  virtual bool add_to_pending_work(const std::shared_ptr<Mirror>& mirror) = 0;
+
+  // These two wait for the server, and throw SessionLost.
+  virtual void await_refreshes() = 0;
+  virtual void await_assumed_work() = 0;
+
+  enum class Caching { kNone, kFirstContent, kAllContent };
+  virtual Caching caching() const = 0;
+
+ protected:
+  ~MemoryServer() = default;
+};
 
 // Keeps a device's mirrors in step with the server.
-class Mappings {
+class MirroredMemory {
  public:
   // A submission holds this from `upload` until it is sent, so no mapping changes in between.
-  using Lock = std::unique_lock<std::mutex>;
+  // Nobody waits for an answer under it.
+  using Lock = std::unique_lock<Mutex<LockRank::kMirroredMemory>>;
 
-  Mappings(Device& device, bool page_tracking) : device_(device), tracker_(page_tracking) {}
+  MirroredMemory(const Monitor& monitor, MemoryServer& server, bool page_tracking)
+      : monitor_(monitor), server_(server), tracker_(page_tracking) {}
 
   Lock lock();  // Throws SessionLost in a forked child.
 
@@ -24,24 +45,25 @@ class Mappings {
 
   // Sends the host's writes: all of them, or those in one extent.
   void upload(const Lock& lock);
-  void upload(const Extent& extent);
+  void upload(const MemoryExtent& extent);
 
   // The ranges that the worker should push after a submission that may write these extents. The
   // others are fetched when the program maps them.
   static std::vector<VkrMemoryRange> choose_pushed(const Lock& lock,
-                                                   const std::vector<Extent>& extents);
+                                                   const std::vector<MemoryExtent>& extents);
 
   // Pending submissions turn out to reach this extent.
-  void extend_pending(const Extent& extent);
+  void extend_pending(const MemoryExtent& extent);
   // The server's host has just written this extent.
-  void download(const Extent& extent);
+  void download(const MemoryExtent& extent);
 
  private:
   Mirror::Send sender(const Mirror& mirror);
-  void refresh(const Extent& extent, Mode mode);
+  void refresh(const MemoryExtent& extent);
 
-  Device& device_;
-  std::mutex mutex_;
+  const Monitor& monitor_;
+  MemoryServer& server_;
+  Mutex<LockRank::kMirroredMemory> mutex_;
   PageTracker tracker_;
   std::vector<std::shared_ptr<Mirror>> mapped_;
   uint64_t faults_at_scan_ = 0;

@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 #include <unordered_map>
-#include "common/base/spin_lock.h"
+#include "client_icd/connection/lock_order.h"
 #include "common/base/text.h"
 
 namespace vkr::client {
@@ -37,7 +37,7 @@ class RequirementsCache {
   template <typename Info>
   std::shared_ptr<Entry> entry_for_encoded(const Info& info);
 
-  SpinLock mutex_;
+  LeafSpinLock mutex_;
   const std::pair<const std::string, std::shared_ptr<Entry>>* latest_ = nullptr;
   std::unordered_map<std::string, std::shared_ptr<Entry>, TextHash, std::equal_to<>> entries_;
 };

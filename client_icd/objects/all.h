@@ -2,6 +2,7 @@
 #pragma once
 
 #include "client_icd/core/call.h"
+#include "client_icd/core/new_objects.h"
 #include "client_icd/objects/command_buffer.h"
 #include "client_icd/objects/descriptors.h"
 #include "client_icd/objects/event.h"
@@ -12,4 +13,3 @@
 #include "client_icd/objects/render_pass.h"
 #include "client_icd/objects/resources.h"
 #include "client_icd/objects/sync.h"
-#include "client_icd/wsi/swapchain.h"

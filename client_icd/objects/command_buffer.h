@@ -41,7 +41,7 @@ struct CommandBuffer : Object {
   const bool secondary;
   VkResult failure = VK_SUCCESS;  // Of a recorded command, for vkEndCommandBuffer to return.
   Writer content;
-  Effects effects;
+  CommandEffects effects;
 
  private:
   [[noreturn]] static void refuse_not_recording();

@@ -3,38 +3,8 @@
 
 #include "client_icd/objects/resources.h"
 #include "common/wire/rules.h"
-#include "generated/client_calls.h"
 
 namespace vkr::client {
-namespace {
-
-void note_write(Device& device, const VkWriteDescriptorSet& write) {
-  auto& set = as<DescriptorSet>(write.dstSet, device);
-  const uint64_t first = set.bindings->position(write.dstBinding, write.dstArrayElement);
-  const std::lock_guard lock(device.descriptors_mutex);
-  for (uint32_t i = 0; i < write.descriptorCount; ++i) {
-    if (Extent extent = writable_extent(write, i)) {
-      set.writable[first + i] = std::move(extent);
-    } else {
-      set.writable.erase(first + i);
-    }
-  }
-}
-
-void note_copy(Device& device, const VkCopyDescriptorSet& copy) {
-  const auto& source = as<DescriptorSet>(copy.srcSet, device);
-  auto& target = as<DescriptorSet>(copy.dstSet, device);
-  const uint64_t from = source.bindings->position(copy.srcBinding, copy.srcArrayElement);
-  const uint64_t to = target.bindings->position(copy.dstBinding, copy.dstArrayElement);
-  const std::lock_guard lock(device.descriptors_mutex);
-  const std::vector<std::pair<uint64_t, Extent>> copied(
-      source.writable.lower_bound(from), source.writable.lower_bound(from + copy.descriptorCount));
-  target.writable.erase(target.writable.lower_bound(to),
-                        target.writable.lower_bound(to + copy.descriptorCount));
-  for (const auto& [position, extent] : copied) target.writable[position - from + to] = extent;
-}
-
-}  // namespace
 
 uint64_t Bindings::position(uint32_t number, uint32_t element) const {
   const auto found = std::ranges::lower_bound(all, number, {}, &Binding::number);
@@ -86,10 +56,10 @@ bool is_writable_buffer(VkDescriptorType type) {
   return is_storage_buffer(type) || type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER;
 }
 
-Extent writable_extent(const VkWriteDescriptorSet& write, uint32_t index) {
+MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index) {
   if (write.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER) {
     VkBufferView view = write.pTexelBufferView[index];
-    return view ? as<BufferView>(view).extent : Extent{};
+    return view ? as<BufferView>(view).extent : MemoryExtent{};
   }
   const VkDescriptorBufferInfo& info = write.pBufferInfo[index];
   if (!info.buffer) return {};
@@ -98,34 +68,30 @@ Extent writable_extent(const VkWriteDescriptorSet& write, uint32_t index) {
   return as<Buffer>(info.buffer).extent.part(info.offset, moves ? VK_WHOLE_SIZE : info.range);
 }
 
-namespace entry {
-
-void vkUpdateDescriptorSets(VkDevice device, uint32_t descriptorWriteCount,
-                            const VkWriteDescriptorSet* pDescriptorWrites,
-                            uint32_t descriptorCopyCount,
-                            const VkCopyDescriptorSet* pDescriptorCopies) {
-  auto& self = as<Device>(device);
-  if (self.session->lost()) return;
-  for (const VkWriteDescriptorSet& write : std::span(pDescriptorWrites, descriptorWriteCount)) {
-    if (is_writable_buffer(write.descriptorType)) note_write(self, write);
-  }
-  for (const auto& copy : std::span(pDescriptorCopies, descriptorCopyCount)) note_copy(self, copy);
-  remote::vkUpdateDescriptorSets(device, descriptorWriteCount, pDescriptorWrites,
-                                 descriptorCopyCount, pDescriptorCopies);
-}
-
-void vkGetDescriptorEXT(VkDevice device, const VkDescriptorGetInfoEXT* pDescriptorInfo,
-                        size_t dataSize, void* pDescriptor) {
-  auto& self = as<Device>(device);
-  // The two storage members of the union have one type.
-  const VkDescriptorAddressInfoEXT* stored = pDescriptorInfo->data.pStorageBuffer;
-  if (is_writable_buffer(pDescriptorInfo->type) && stored) {
-    for (const Extent& extent : self.reach.add_stored(stored->address, stored->range)) {
-      self.mappings.extend_pending(extent);
+void note_write(Device& device, const VkWriteDescriptorSet& write) {
+  auto& set = as<DescriptorSet>(write.dstSet, device);
+  const uint64_t first = set.bindings->position(write.dstBinding, write.dstArrayElement);
+  const std::lock_guard lock(device.descriptors_mutex);
+  for (uint32_t i = 0; i < write.descriptorCount; ++i) {
+    if (MemoryExtent extent = writable_extent(write, i)) {
+      set.writable[first + i] = std::move(extent);
+    } else {
+      set.writable.erase(first + i);
     }
   }
-  remote::vkGetDescriptorEXT(device, pDescriptorInfo, dataSize, pDescriptor);
 }
 
-}  // namespace entry
+void note_copy(Device& device, const VkCopyDescriptorSet& copy) {
+  const auto& source = as<DescriptorSet>(copy.srcSet, device);
+  auto& target = as<DescriptorSet>(copy.dstSet, device);
+  const uint64_t from = source.bindings->position(copy.srcBinding, copy.srcArrayElement);
+  const uint64_t to = target.bindings->position(copy.dstBinding, copy.dstArrayElement);
+  const std::lock_guard lock(device.descriptors_mutex);
+  const std::vector<std::pair<uint64_t, MemoryExtent>> copied(
+      source.writable.lower_bound(from), source.writable.lower_bound(from + copy.descriptorCount));
+  target.writable.erase(target.writable.lower_bound(to),
+                        target.writable.lower_bound(to + copy.descriptorCount));
+  for (const auto& [position, extent] : copied) target.writable[position - from + to] = extent;
+}
+
 }  // namespace vkr::client

@@ -55,10 +55,22 @@ struct PipelineLayout : Object {
 // Amounts by descriptor type, with two more kinds: sets, and inline uniform block bindings.
 using DescriptorCounts = std::vector<std::pair<int64_t, int64_t>>;
 
+struct DescriptorSet;
+
 struct DescriptorPool : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_DESCRIPTOR_POOL;
 
   DescriptorPool(Object& parent, const VkDescriptorPoolCreateInfo& info);
+
+  // What would be left after an allocation, and whether the driver is bound to find room for it.
+  struct Plan {
+    DescriptorCounts left;
+    bool certain;
+  };
+  Plan plan(const VkDescriptorSetAllocateInfo& info);
+
+  void take_back(const DescriptorSet& set);
+  void reset();
 
   KeptAllocator allocator;
   std::unordered_map<Id, OwnedObject> sets;
@@ -80,11 +92,15 @@ struct DescriptorSet : Object {
   uint32_t variable_count;
 
   // The host-visible bytes behind its storage descriptors, by position.
-  std::map<uint64_t, Extent> writable;
+  std::map<uint64_t, MemoryExtent> writable;
 };
 
 // What the device can write through one descriptor of a write. Often nothing.
-Extent writable_extent(const VkWriteDescriptorSet& write, uint32_t index);
+MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index);
 bool is_writable_buffer(VkDescriptorType type);
+
+// Keep each set's writable extents up to date. A write must be of a writable buffer type.
+void note_write(Device& device, const VkWriteDescriptorSet& write);
+void note_copy(Device& device, const VkCopyDescriptorSet& copy);
 
 }  // namespace vkr::client

@@ -7,8 +7,9 @@
 #include "client_icd/memory/mirrored_memory.h"
 #include "client_icd/memory/requirements_cache.h"
 #include "client_icd/objects/physical_device.h"
-#include "client_icd/sync/submission_tracker.h"
+#include "client_icd/objects/remote_memory.h"
 #include "client_icd/objects/usage_analyzer.h"
+#include "client_icd/sync/submission_tracker.h"
 
 namespace vkr::client {
 
@@ -21,23 +22,27 @@ struct Device : Object {
   // Whether the device was created with a queue of this family.
   bool may_use_family(uint32_t family) const;
 
+  // Returns once the server has run every call so far. Throws SessionLost.
+  void await_earlier_calls() const;
+
   KeptAllocator allocator;
   PhysicalDevice& physical;
   Capabilities enabled;
   bool has_buffer_addresses = false;
   std::vector<OwnedObject> queues;
 
-  const std::shared_ptr<Progress> progress;
-  Mappings mappings;
-  Reach reach;
-  Study study{reach};
+  const std::shared_ptr<SubmissionTracker> submissions;
+  RemoteMemory remote_memory{*this};
+  MirroredMemory mirrors;
+  ImplicitWrites implicit_writes;
+  UsageAnalyzer usage_analyzer{implicit_writes};
   RequirementsCache requirements;
 
   // Guards every set's writable extents: a set may be updated while another thread submits it.
-  std::mutex descriptors_mutex;
+  LeafMutex descriptors_mutex;
 
   // The command buffers that are in the recording state.
-  std::mutex recordings_mutex;
+  LeafMutex recordings_mutex;
   std::set<Id> recordings;
 
   // For each of the server's memory types, what may still be allocated without waiting.
@@ -45,7 +50,7 @@ struct Device : Object {
     VkDeviceSize granted = 0;
     VkDeviceSize left = 0;
   };
-  std::mutex credit_mutex;
+  LeafMutex credit_mutex;
   std::array<Credit, VK_MAX_MEMORY_TYPES> credits{};
 
   // The session's count of calls when the last submission had been sent.
@@ -53,7 +58,7 @@ struct Device : Object {
 };
 
 inline EncodeContext* context_of(const Object& subject) {
-  return subject.device ? &subject.device->study : nullptr;
+  return subject.device ? &subject.device->usage_analyzer : nullptr;
 }
 
 }  // namespace vkr::client

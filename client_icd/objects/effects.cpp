@@ -22,19 +22,22 @@ void keep_each_once(std::vector<T>& all) {
 
 }  // namespace
 
-void Effects::write_buffer(VkBuffer buffer, VkDeviceSize offset, VkDeviceSize size) {
-  if (const Extent& extent = as<Buffer>(buffer).extent) writes.push_back(extent.part(offset, size));
+void CommandEffects::write_buffer(VkBuffer buffer, VkDeviceSize offset, VkDeviceSize size) {
+  if (const MemoryExtent& extent = as<Buffer>(buffer).extent)
+    writes.push_back(extent.part(offset, size));
 }
 
-void Effects::write_buffers(uint32_t count, const VkBuffer* buffers, const VkDeviceSize* offsets) {
+void CommandEffects::write_buffers(uint32_t count, const VkBuffer* buffers,
+                                   const VkDeviceSize* offsets) {
   for (uint32_t i = 0; buffers && i < count; ++i) {
     if (buffers[i]) write_buffer(buffers[i], offsets ? offsets[i] : 0, VK_WHOLE_SIZE);
   }
 }
 
-void Effects::write_image(VkImage image) { append(writes, as<Image>(image).extents); }
+void CommandEffects::write_image(VkImage image) { append(writes, as<Image>(image).extents); }
 
-void Effects::write_texels(VkImage source, VkBuffer target, const VkBufferImageCopy& region) {
+void CommandEffects::write_texels(VkImage source, VkBuffer target,
+                                  const VkBufferImageCopy& region) {
   if (!as<Buffer>(target).extent) return;
   const auto& image = as<Image>(source);
   const CopyLayout layout(image.format, region.imageSubresource.aspectMask, region.imageExtent,
@@ -43,23 +46,24 @@ void Effects::write_texels(VkImage source, VkBuffer target, const VkBufferImageC
   write_buffer(target, region.bufferOffset, layout.spanned_bytes());
 }
 
-void Effects::bind_sets(uint32_t count, const VkDescriptorSet* handles) {
+void CommandEffects::bind_sets(uint32_t count, const VkDescriptorSet* handles) {
   for (VkDescriptorSet handle : std::span(handles, count)) {
     if (!handle || (!sets.empty() && sets.back() == bits_of(handle))) continue;
     if (as<DescriptorSet>(handle).bindings->may_store) sets.push_back(bits_of(handle));
   }
 }
 
-void Effects::push_descriptors(uint32_t count, const VkWriteDescriptorSet* descriptor_writes) {
+void CommandEffects::push_descriptors(uint32_t count,
+                                      const VkWriteDescriptorSet* descriptor_writes) {
   for (const VkWriteDescriptorSet& write : std::span(descriptor_writes, count)) {
     if (!is_writable_buffer(write.descriptorType)) continue;
     for (uint32_t i = 0; i < write.descriptorCount; ++i) {
-      if (Extent extent = writable_extent(write, i)) writes.push_back(std::move(extent));
+      if (MemoryExtent extent = writable_extent(write, i)) writes.push_back(std::move(extent));
     }
   }
 }
 
-void Effects::change_queries(VkQueryPool pool, uint32_t first, uint32_t count) {
+void CommandEffects::change_queries(VkQueryPool pool, uint32_t first, uint32_t count) {
   if (!queries.empty() && queries.back().pool == pool) {
     VkrQueryRange& last = queries.back();
     if (first >= last.first && first <= last.first + last.count) {
@@ -70,24 +74,24 @@ void Effects::change_queries(VkQueryPool pool, uint32_t first, uint32_t count) {
   queries.push_back({pool, first, count});
 }
 
-void Effects::change_event(VkEvent event) {
+void CommandEffects::change_event(VkEvent event) {
   if (as<Event>(event).state) events.push_back(event);
 }
 
-void Effects::wait_for_events(uint32_t count, const VkEvent* handles) {
+void CommandEffects::wait_for_events(uint32_t count, const VkEvent* handles) {
   for (VkEvent event : std::span(handles, count)) {
     if (as<Event>(event).state) waits_for_events = true;
   }
 }
 
-void Effects::execute(uint32_t count, const VkCommandBuffer* secondaries) {
+void CommandEffects::execute(uint32_t count, const VkCommandBuffer* secondaries) {
   for (VkCommandBuffer handle : std::span(secondaries, count)) {
-    const Effects& other = as<CommandBuffer>(handle).effects;
+    const CommandEffects& other = as<CommandBuffer>(handle).effects;
     if (&other != this) add(other);
   }
 }
 
-void Effects::add(const Effects& other) {
+void CommandEffects::add(const CommandEffects& other) {
   append(writes, other.writes);
   append(sets, other.sets);
   append(queries, other.queries);
@@ -97,13 +101,13 @@ void Effects::add(const Effects& other) {
   waits_for_events = waits_for_events || other.waits_for_events;
 }
 
-void Effects::remove_repeats() {
+void CommandEffects::remove_repeats() {
   coalesce(writes);
   keep_each_once(sets);
   keep_each_once(events);
 }
 
-void Effects::clear() {
+void CommandEffects::clear() {
   writes.clear();
   sets.clear();
   queries.clear();

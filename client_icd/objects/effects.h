@@ -7,7 +7,7 @@ namespace vkr::client {
 
 // What running a command buffer does that the host could see. The policy's `effects` table says
 // which command calls what.
-class Effects {
+class CommandEffects {
  public:
   void write_buffer(VkBuffer buffer, VkDeviceSize offset, VkDeviceSize size);
   void write_buffers(uint32_t count, const VkBuffer* buffers, const VkDeviceSize* offsets);
@@ -52,11 +52,11 @@ class Effects {
   void wait_for_events(uint32_t count, const VkEvent* handles);
   void execute(uint32_t count, const VkCommandBuffer* secondaries);
 
-  void add(const Effects& other);
+  void add(const CommandEffects& other);
   void remove_repeats();
   void clear();
 
-  std::vector<Extent> writes;
+  std::vector<MemoryExtent> writes;
   // A set's content is only settled when the command buffer is submitted.
   std::vector<Id> sets;
   std::vector<VkrQueryRange> queries;

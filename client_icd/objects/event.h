@@ -1,19 +1,9 @@
 #pragma once
 
 #include "client_icd/objects/device.h"
+#include "client_icd/sync/event_state.h"
 
 namespace vkr::client {
-
-// The session's lock guards it.
-struct EventState : Listener {
-  // A push that crossed a change by the host is out of date.
-  void take(const pb::EventState& pushed) {
-    if (pushed.host_changes() == host_changes) set = pushed.set();
-  }
-
-  bool set = false;
-  uint64_t host_changes = 0;
-};
 
 struct Event : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_EVENT;

@@ -1,7 +1,6 @@
 #include "client_icd/objects/image_formats.h"
 
 #include "client_icd/objects/physical_device.h"
-#include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {
@@ -38,7 +37,7 @@ VkrImageFormatAnswer ImageFormats::answer(const PhysicalDevice& device,
                                           const VkrImageFormatQuestion& question) {
   constexpr size_t kMostAnswers = 200'000;
   if (device.session->forked()) throw SessionLost();
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   if (const auto known = answers_.find(key_of(question)); known != answers_.end()) {
     return known->second;
   }
@@ -49,45 +48,16 @@ VkrImageFormatAnswer ImageFormats::answer(const PhysicalDevice& device,
 
   const bool keep = device.session->options.answer_cache;
   const auto questions = keep ? with_likely_next(device, question) : std::vector{question};
+  lock.unlock();
   std::vector<VkrImageFormatAnswer> answers(questions.size());
   remote::vkrGetImageFormats(device.handle<VkPhysicalDevice>(),
                              static_cast<uint32_t>(questions.size()), questions.data(),
                              answers.data());
+  lock.lock();
   for (size_t i = 0; keep && i < questions.size(); ++i) {
     answers_.emplace(key_of(questions[i]), answers[i]);
   }
   return answers[0];
 }
 
-namespace entry {
-
-VkResult vkGetPhysicalDeviceImageFormatProperties(VkPhysicalDevice physicalDevice, VkFormat format,
-                                                  VkImageType type, VkImageTiling tiling,
-                                                  VkImageUsageFlags usage, VkImageCreateFlags flags,
-                                                  VkImageFormatProperties* pImageFormatProperties) {
-  auto& device = as<PhysicalDevice>(physicalDevice);
-  const auto answer = device.image_formats.answer(device, {format, type, tiling, usage, flags});
-  *pImageFormatProperties = answer.properties;
-  return answer.result;
-}
-
-VkResult vkGetPhysicalDeviceImageFormatProperties2(
-    VkPhysicalDevice physicalDevice, const VkPhysicalDeviceImageFormatInfo2* pImageFormatInfo,
-    VkImageFormatProperties2* pImageFormatProperties) {
-  const VkPhysicalDeviceImageFormatInfo2& info = *pImageFormatInfo;
-  if (!info.pNext && !pImageFormatProperties->pNext) {
-    return entry::vkGetPhysicalDeviceImageFormatProperties(
-        physicalDevice, info.format, info.type, info.tiling, info.usage, info.flags,
-        &pImageFormatProperties->imageFormatProperties);
-  }
-  const auto* external = find_in_chain<VkPhysicalDeviceExternalImageFormatInfo>(info.pNext);
-  if (external && external->handleType != 0) {
-    pImageFormatProperties->imageFormatProperties = {};
-    return VK_ERROR_FORMAT_NOT_SUPPORTED;
-  }
-  return remote::vkGetPhysicalDeviceImageFormatProperties2(physicalDevice, pImageFormatInfo,
-                                                           pImageFormatProperties);
-}
-
-}  // namespace entry
 }  // namespace vkr::client

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <vector>
 
+#include "client_icd/connection/lock_order.h"
 #include "generated/private_structs.h"
 
 namespace vkr::client {
@@ -26,7 +27,7 @@ class ImageFormats {
   std::vector<VkrImageFormatQuestion> with_likely_next(const PhysicalDevice& device,
                                                        const VkrImageFormatQuestion& question);
 
-  std::mutex mutex_;
+  LeafMutex mutex_;
   std::map<Key, VkrImageFormatAnswer> answers_;
   std::map<Key, uint32_t> misses_;  // By question, with the part that varies left out.
   VkFormat last_format_ = VK_FORMAT_UNDEFINED;

@@ -27,7 +27,7 @@ struct Instance : Object {
   std::vector<VkrDeviceDescription> descriptions;
   std::vector<OwnedObject> physical_devices;
 
-  std::mutex messengers_mutex;
+  LeafMutex messengers_mutex;
   std::vector<std::pair<Id, VkDebugUtilsMessengerCreateInfoEXT>> messengers;
 };
 

@@ -13,13 +13,17 @@ struct Memory : Object {
   ~Memory() override;
 
   // Empty unless the memory is host-visible.
-  Extent extent(VkDeviceSize offset, VkDeviceSize bytes) const {
-    return Extent{mirror, {0, size}}.part(offset, bytes);
+  MemoryExtent extent(VkDeviceSize offset, VkDeviceSize bytes) const {
+    return MemoryExtent{mirror, {0, size}}.part(offset, bytes);
   }
 
   const VkDeviceSize size;
   const uint32_t server_type;
   std::shared_ptr<Mirror> mirror;
 };
+
+// The info names one of the client's memory types.
+VkResult allocate_memory(Device& device, VkMemoryAllocateInfo info,
+                         const VkAllocationCallbacks* allocator, VkDeviceMemory* handle);
 
 }  // namespace vkr::client

@@ -28,26 +28,25 @@ class Analysis {
     if (has(kPreRasterization)) read_pre_rasterization();
   }
 
-  void find(Facts& facts) const {
+  void find(MemberUsage& used) const {
     const bool rasterizes = !pre_rasterization.discards;
     const bool geometry = has(kPreRasterization);
     const bool shades = has(kFragmentShader) && rasterizes;
     const bool outputs = has(kFragmentOutput) && rasterizes;
 
-    facts.stages = geometry || shades;
-    facts.render_pass = geometry || shades || outputs;
+    used.stages = geometry || shades;
+    used.render_pass = geometry || shades || outputs;
     // A pipeline that only links libraries needs its layout too.
-    facts.layout =
-        facts.stages || find_object(bits_of(info_.layout), VK_OBJECT_TYPE_PIPELINE_LAYOUT);
-    facts.input_assembly = has(kVertexInput) && !pre_rasterization.uses_meshes;
-    facts.vertex_input = facts.input_assembly && !dynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT);
-    facts.tessellation = (stages_ & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) != 0;
-    facts.rasterization = geometry;
-    facts.viewport_state = geometry && rasterizes;
-    facts.multisample = shades || outputs;
-    facts.discard_rectangles = geometry && !dynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT);
-    find_attachment_state(facts, shades, outputs);
-    find_dynamic_arrays(facts);
+    used.layout = used.stages || find_object(bits_of(info_.layout), VK_OBJECT_TYPE_PIPELINE_LAYOUT);
+    used.input_assembly = has(kVertexInput) && !pre_rasterization.uses_meshes;
+    used.vertex_input = used.input_assembly && !dynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT);
+    used.tessellation = (stages_ & VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) != 0;
+    used.rasterization = geometry;
+    used.viewport_state = geometry && rasterizes;
+    used.multisample = shades || outputs;
+    used.discard_rectangles = geometry && !dynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT);
+    find_attachment_state(used, shades, outputs);
+    find_dynamic_arrays(used);
   }
 
   Pipeline::PreRasterization pre_rasterization;
@@ -76,10 +75,10 @@ class Analysis {
     pre_rasterization = {true, discards, (stages_ & VK_SHADER_STAGE_MESH_BIT_EXT) != 0};
   }
 
-  void find_attachment_state(Facts& facts, bool shades, bool outputs) const {
-    const bool in_render_pass = facts.render_pass && info_.renderPass;
-    facts.rendering_formats = facts.attachment_locations = outputs && !in_render_pass;
-    facts.input_indices = shades && !in_render_pass;
+  void find_attachment_state(MemberUsage& used, bool shades, bool outputs) const {
+    const bool in_render_pass = used.render_pass && info_.renderPass;
+    used.rendering_formats = used.attachment_locations = outputs && !in_render_pass;
+    used.input_indices = shades && !in_render_pass;
     RenderPass::Subpass uses{};
     if (in_render_pass) {
       const auto& subpasses = as<RenderPass>(info_.renderPass).subpasses;
@@ -93,28 +92,28 @@ class Analysis {
       uses.depth_stencil = formats->depthAttachmentFormat != VK_FORMAT_UNDEFINED ||
                            formats->stencilAttachmentFormat != VK_FORMAT_UNDEFINED;
     }
-    facts.depth_stencil = shades && uses.depth_stencil;
-    facts.color_blend = outputs && uses.color;
+    used.depth_stencil = shades && uses.depth_stencil;
+    used.color_blend = outputs && uses.color;
   }
 
-  void find_dynamic_arrays(Facts& facts) const {
-    facts.viewports =
+  void find_dynamic_arrays(MemberUsage& used) const {
+    used.viewports =
         !dynamic(VK_DYNAMIC_STATE_VIEWPORT) && !dynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT);
-    facts.scissors =
+    used.scissors =
         !dynamic(VK_DYNAMIC_STATE_SCISSOR) && !dynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT);
-    facts.w_scalings = !dynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV);
-    facts.exclusive_scissors = !dynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV);
-    facts.depth_clamp_range = !dynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT);
-    facts.sample_mask = !dynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT);
-    facts.sample_locations = !dynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT);
-    facts.sample_locations_switch = dynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT);
-    facts.coverage_table = !dynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV);
-    facts.coverage_table_switch = dynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV);
-    facts.color_write_enables = !dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
-    facts.blend_attachments = !dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) ||
-                              !dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) ||
-                              !(dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) ||
-                                dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT));
+    used.w_scalings = !dynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV);
+    used.exclusive_scissors = !dynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV);
+    used.depth_clamp_range = !dynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT);
+    used.sample_mask = !dynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT);
+    used.sample_locations = !dynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT);
+    used.sample_locations_switch = dynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT);
+    used.coverage_table = !dynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV);
+    used.coverage_table_switch = dynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV);
+    used.color_write_enables = !dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT);
+    used.blend_attachments = !dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) ||
+                             !dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) ||
+                             !(dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) ||
+                               dynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT));
   }
 
   const VkGraphicsPipelineCreateInfo& info_;
@@ -128,8 +127,8 @@ class Analysis {
 Pipeline::Pipeline(Object& /*parent*/, const VkGraphicsPipelineCreateInfo& info)
     : pre_rasterization(Analysis(info).pre_rasterization) {}
 
-void Study::study(const VkGraphicsPipelineCreateInfo& info, Facts& facts) {
-  Analysis(info).find(facts);
+void UsageAnalyzer::find_usage(const VkGraphicsPipelineCreateInfo& info, MemberUsage& used) {
+  Analysis(info).find(used);
 }
 
 }  // namespace vkr::client

@@ -1,50 +1,18 @@
 #pragma once
 
 #include "client_icd/objects/device.h"
+#include "client_icd/sync/query_states.h"
 
 namespace vkr::client {
-
-// What the client knows of a pool's queries. The session's lock guards it.
-//
-// Each change to a query starts a new epoch. Results come back with the epoch of the submission or
-// request that they follow, and count only if the query has not changed since.
-class Queries : public Listener {
- public:
-  struct Query {
-    Point changed_by;
-    uint64_t epoch = 0;
-    bool available = false;
-  };
-
-  Queries(uint32_t count, uint32_t values_each)
-      : values_each(values_each), queries_(count), values_(size_t{count} * values_each) {}
-
-  // Throws a Fault if the pool has no such queries.
-  std::span<Query> range(uint32_t first, uint32_t count);
-  std::span<const uint64_t> values(uint32_t query) const {
-    return std::span(values_).subspan(size_t{query} * values_each, values_each);
-  }
-
-  // Returns the new epoch.
-  uint64_t change(uint32_t first, uint32_t count, Point by);
-  void take(const pb::QueryResults& results);
-
-  const uint32_t values_each;
-  uint64_t epoch = 0;
-
- private:
-  std::vector<Query> queries_;
-  std::vector<uint64_t> values_;
-};
 
 struct QueryPool : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_QUERY_POOL;
 
   QueryPool(Object& parent, const VkQueryPoolCreateInfo& info);
   ~QueryPool() override;
-  void attach() override { session->listen(id, queries); }
+  void attach() override { session->pushes.add(id, queries); }
 
-  const std::shared_ptr<Queries> queries;
+  const std::shared_ptr<QueryStates> queries;
 };
 
 }  // namespace vkr::client

@@ -10,17 +10,17 @@
 namespace vkr::client {
 
 void Queue::attach() {
-  session->listen(id, device->progress);
-  const auto lock = session->lock();
-  timeline = &device->progress->add_queue(id);
+  session->pushes.add(id, device->submissions);
+  const auto lock = session->monitor.lock();
+  timeline = &device->submissions->add_queue(id);
 }
 
 Queue::~Queue() {
-  if (session) session->stop_listening(id);
+  if (session) session->pushes.remove(id);
 }
 
-Effects Queue::effects_of(const Batch& batch) const {
-  Effects effects;
+CommandEffects Queue::effects_of(const Batch& batch) const {
+  CommandEffects effects;
   if (batch.command_buffers.empty()) return effects;
   for (VkCommandBuffer handle : batch.command_buffers) {
     const auto& buffer = as<CommandBuffer>(handle, *this);
@@ -39,38 +39,39 @@ Effects Queue::effects_of(const Batch& batch) const {
       for (const auto& [position, extent] : set->writable) effects.writes.push_back(extent);
     }
   }
-  device->reach.collect(effects.shaders, effects.by_address, effects.writes);
+  device->implicit_writes.collect(effects.shaders, effects.by_address, effects.writes);
   effects.remove_repeats();
   return effects;
 }
 
-void Queue::signal_for_client(const Mappings::Lock& mappings, const Batch& batch) {
+void Queue::signal_for_client(const MirroredMemory::Lock& mappings, const Batch& batch) {
   for (const Batch::SemaphoreUse& wait : batch.waits) {
     auto& semaphore = as<Semaphore>(wait.semaphore, *this);
-    auto lock = session->lock();
+    auto lock = session->monitor.lock();
     if (!std::exchange(semaphore.signalled_by_client, false)) continue;
     lock.unlock();
     const VkSubmitInfo signal{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
                               .signalSemaphoreCount = 1,
                               .pSignalSemaphores = &wait.semaphore};
-    enqueue(mappings, {.signals = {wait}},
-            [&] { return remote::vkQueueSubmit(handle<VkQueue>(), 1, &signal, VK_NULL_HANDLE); });
+    enqueue(mappings, {.signals = {wait}}, [&] {
+      return remote::vkQueueSubmit(handle<VkQueue>(), 1, &signal, VK_NULL_HANDLE, Mode::kPost);
+    });
   }
 }
 
 // The submission is on record before it is sent, as its completion may come at any time after.
-Point Queue::record(const Batch& batch, Effects& effects) {
+SyncPoint Queue::record(const Batch& batch, CommandEffects& effects) {
   Submission submission{.waits_for_events = effects.waits_for_events,
                         .changes_events = !effects.events.empty(),
                         .sent = Clock::now()};
-  for (const Extent& extent : effects.writes) {
+  for (const MemoryExtent& extent : effects.writes) {
     if (submission.written.empty() || submission.written.back() != extent.mirror) {
       submission.written.push_back(extent.mirror);
     }
   }
 
-  const auto lock = session->lock();
-  const Point point{timeline, timeline->submitted() + 1};
+  const auto lock = session->monitor.lock();
+  const SyncPoint point{timeline, timeline->submitted() + 1};
   for (const auto& [handle, value] : batch.waits) {
     const auto& semaphore = as<Semaphore>(handle, *this);
     submission.waits.push_back(
@@ -89,13 +90,15 @@ Point Queue::record(const Batch& batch, Effects& effects) {
   return point;
 }
 
-Point Queue::enqueue(const Mappings::Lock& mappings, const Batch& batch,
-                     const std::function<VkResult()>& send) {
+SyncPoint Queue::enqueue(const MirroredMemory::Lock& mappings, const Batch& batch,
+                         const std::function<VkResult()>& send) {
+  VKR_ASSERT(mappings.owns_lock());
   session->throw_if_lost();
   signal_for_client(mappings, batch);
-  Effects effects = effects_of(batch);
-  const std::vector<VkrMemoryRange> ranges = Mappings::choose_pushed(mappings, effects.writes);
-  const Point point = record(batch, effects);
+  CommandEffects effects = effects_of(batch);
+  const std::vector<VkrMemoryRange> ranges =
+      MirroredMemory::choose_pushed(mappings, effects.writes);
+  const SyncPoint point = record(batch, effects);
 
   // From here on, a failure would leave the two sides counting differently.
   VkResult result = VK_SUCCESS;
@@ -105,7 +108,7 @@ Point Queue::enqueue(const Mappings::Lock& mappings, const Batch& batch,
           static_cast<uint32_t>(ranges.size()),          ranges.data(),
           static_cast<uint32_t>(effects.queries.size()), effects.queries.data(),
           static_cast<uint32_t>(effects.events.size()),  effects.events.data()};
-      remote::vkrExpectEffects(handle<VkQueue>(), &expected);
+      remote::vkrExpectEffects(handle<VkQueue>(), &expected, Mode::kPost);
     }
     result = send();
   } catch (const std::bad_alloc&) {
@@ -113,10 +116,16 @@ Point Queue::enqueue(const Mappings::Lock& mappings, const Batch& batch,
   }
   if (result != VK_SUCCESS) throw Fault(concat("the submission failed with ", name_of(result)));
 
-  device->calls_at_submit = session->calls_sent();
-  const auto lock = session->lock();
+  device->calls_at_submit = session->connection.calls_sent();
+  const auto lock = session->monitor.lock();
   timeline->sent = point.serial;
   return point;
+}
+
+void Queue::send_enqueued() const {
+  session->monitor.notify();
+  session->connection.flush();
+  if (!session->options.async_calls) device->await_earlier_calls();
 }
 
 }  // namespace vkr::client

@@ -25,20 +25,23 @@ struct Queue : Object {
   ~Queue() override;
   void attach() override;
 
-  // Follows one submission. `send` makes one call, which the worker counts as one submission to
-  // this queue. The caller flushes the session afterwards.
-  Point enqueue(const Mappings::Lock& mappings, const Batch& batch,
-                const std::function<VkResult()>& send);
+  // Follows one submission. `send` posts one call, which the worker counts as one submission to
+  // this queue.
+  SyncPoint enqueue(const MirroredMemory::Lock& mappings, const Batch& batch,
+                    const std::function<VkResult()>& send);
+
+  // Comes after the last `enqueue` of an entry point, with no lock held.
+  void send_enqueued() const;
 
   const VkDeviceQueueCreateFlags flags;
   const uint32_t family;
   const uint32_t index;
-  Timeline* timeline = nullptr;
+  QueueTimeline* timeline = nullptr;
 
  private:
-  Effects effects_of(const Batch& batch) const;
-  void signal_for_client(const Mappings::Lock& mappings, const Batch& batch);
-  Point record(const Batch& batch, Effects& effects);
+  CommandEffects effects_of(const Batch& batch) const;
+  void signal_for_client(const MirroredMemory::Lock& mappings, const Batch& batch);
+  SyncPoint record(const Batch& batch, CommandEffects& effects);
 };
 
 }  // namespace vkr::client

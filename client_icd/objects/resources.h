@@ -7,14 +7,31 @@ namespace vkr::client {
 
 bool size_follows_rule(const Device& device, const VkBufferCreateInfo& info);
 
+// A RequirementsCache entry's index for one plane. With any other aspect it is the whole
+// resource's.
+size_t plane_index(VkImageAspectFlags aspect);
+
+// `ask` gets the server's answer into a VkMemoryRequirements2.
+Requirements ask_for_requirements(Device& device, RequirementsCache::Entry& entry, size_t plane,
+                                  const std::function<void(VkMemoryRequirements2*)>& ask);
+
+// The same, unless the answer is known.
+template <typename Ask>
+Requirements look_up(Device& device, RequirementsCache::Entry& entry, size_t plane, Ask ask) {
+  if (device.session->options.answer_cache) {
+    if (const auto known = device.requirements.find(entry, plane)) return *known;
+  }
+  return ask_for_requirements(device, entry, plane, ask);
+}
+
 struct Resource : Object {
   ~Resource() override;
 
   // Notes a binding whose bytes any submission may write.
-  void watch_always(const Extent& extent);
+  void watch_always(const MemoryExtent& extent);
 
   std::shared_ptr<RequirementsCache::Entry> cached;
-  std::atomic<bool> in_reach = false;
+  std::atomic<bool> written_implicitly = false;
 };
 
 struct Buffer : Resource {
@@ -22,10 +39,13 @@ struct Buffer : Resource {
 
   Buffer(Object& parent, const VkBufferCreateInfo& info);
 
+  // From now on, commands and shaders can reach it by its address.
+  void note_addressed(VkDeviceAddress at);
+
   const VkDeviceSize size;
   const bool follows_rule;
   VkBufferUsageFlags2 usage;
-  Extent extent;
+  MemoryExtent extent;
   std::atomic<VkDeviceAddress> address = 0;
 };
 
@@ -35,7 +55,7 @@ struct BufferView : Object {
   BufferView(Object& parent, const VkBufferViewCreateInfo& info)
       : extent(as<Buffer>(info.buffer, parent).extent.part(info.offset, info.range)) {}
 
-  const Extent extent;
+  const MemoryExtent extent;
 };
 
 struct Image : Resource {
@@ -49,7 +69,12 @@ struct Image : Resource {
   const VkFormat format;
   const uint32_t layers;
   bool written_by_transfers_only;
-  std::vector<Extent> extents;
+  std::vector<MemoryExtent> extents;
 };
+
+// Each goes with the call that binds the resource.
+void note_binding(Device& device, VkBuffer handle, VkDeviceMemory memory, VkDeviceSize offset);
+void note_binding(Device& device, VkImage handle, VkDeviceMemory memory, VkDeviceSize offset,
+                  VkImageAspectFlagBits plane);
 
 }  // namespace vkr::client

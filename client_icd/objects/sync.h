@@ -4,17 +4,17 @@
 
 namespace vkr::client {
 
-// The server has no counterpart. The session's lock guards `point`.
+// The server has no counterpart. The monitor's lock guards `point`.
 struct Fence : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_FENCE;
 
   bool signalled() const { return point && point->visible(); }
 
   // Empty until it is submitted. A point with no timeline is signalled at once.
-  std::optional<Point> point;
+  std::optional<SyncPoint> point;
 };
 
-// The session's lock guards its counts.
+// The monitor's lock guards its counts.
 struct Semaphore : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_SEMAPHORE;
 

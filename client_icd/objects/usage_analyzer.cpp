@@ -21,49 +21,49 @@ bool may_use_addresses(const void* code, size_t size) {
   return false;
 }
 
-const Bindings* bindings_for(const VkWriteDescriptorSet& write, const Facts& facts) {
-  if (!facts.pushed) return as<DescriptorSet>(write.dstSet).bindings.get();
-  const auto& sets = as<PipelineLayout>(facts.push_layout).sets;
-  return facts.push_set < sets.size() ? sets[facts.push_set].get() : nullptr;
+const Bindings* bindings_for(const VkWriteDescriptorSet& write, const MemberUsage& used) {
+  if (!used.pushed) return as<DescriptorSet>(write.dstSet).bindings.get();
+  const auto& sets = as<PipelineLayout>(used.push_layout).sets;
+  return used.push_set < sets.size() ? sets[used.push_set].get() : nullptr;
 }
 
 }  // namespace
 
-void Study::study(const VkWriteDescriptorSet& write, Facts& facts) {
-  facts.image_view = has_image(write.descriptorType);
-  facts.sampler = has_sampler(write.descriptorType);
-  if (!facts.sampler) return;
-  const Bindings* bindings = bindings_for(write, facts);
+void UsageAnalyzer::find_usage(const VkWriteDescriptorSet& write, MemberUsage& used) {
+  used.image_view = has_image(write.descriptorType);
+  used.sampler = has_sampler(write.descriptorType);
+  if (!used.sampler) return;
+  const Bindings* bindings = bindings_for(write, used);
   const auto* binding =
       bindings ? bindings->find(write.dstBinding, write.dstArrayElement) : nullptr;
-  facts.sampler = !binding || !binding->immutable_samplers;
+  used.sampler = !binding || !binding->immutable_samplers;
 }
 
-void Study::study(const VkDescriptorGetInfoEXT& info, Facts& facts) {
-  facts.sampler = has_sampler(info.type);
+void UsageAnalyzer::find_usage(const VkDescriptorGetInfoEXT& info, MemberUsage& used) {
+  used.sampler = has_sampler(info.type);
 }
 
-void Study::study_begin(VkCommandBuffer buffer, const VkCommandBufferBeginInfo& info,
-                        Facts& facts) {
-  facts.inheritance = as<CommandBuffer>(buffer).secondary;
-  facts.render_pass = (info.flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT) != 0;
-  facts.rendering_formats = facts.inheritance && facts.render_pass && info.pInheritanceInfo &&
-                            !info.pInheritanceInfo->renderPass;
+void UsageAnalyzer::find_begin_usage(VkCommandBuffer buffer, const VkCommandBufferBeginInfo& info,
+                                     MemberUsage& used) {
+  used.inheritance = as<CommandBuffer>(buffer).secondary;
+  used.render_pass = (info.flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT) != 0;
+  used.rendering_formats = used.inheritance && used.render_pass && info.pInheritanceInfo &&
+                           !info.pInheritanceInfo->renderPass;
 }
 
-void Study::study(const VkShaderModuleCreateInfo& info) {
-  if (may_use_addresses(info.pCode, info.codeSize)) reach_.shaders_use_addresses = true;
+void UsageAnalyzer::note_shader(const VkShaderModuleCreateInfo& info) {
+  if (may_use_addresses(info.pCode, info.codeSize)) implicit_writes_.shaders_use_addresses = true;
 }
 
-void Study::study(const VkShaderCreateInfoEXT& info) {
+void UsageAnalyzer::note_shader(const VkShaderCreateInfoEXT& info) {
   if (info.codeType != VK_SHADER_CODE_TYPE_SPIRV_EXT ||
       may_use_addresses(info.pCode, info.codeSize)) {
-    reach_.shaders_use_addresses = true;
+    implicit_writes_.shaders_use_addresses = true;
   }
 }
 
-void Study::study(const VkPipelineShaderStageModuleIdentifierCreateInfoEXT& info) {
-  if (info.identifierSize > 0) reach_.shaders_use_addresses = true;
+void UsageAnalyzer::note_shader(const VkPipelineShaderStageModuleIdentifierCreateInfoEXT& info) {
+  if (info.identifierSize > 0) implicit_writes_.shaders_use_addresses = true;
 }
 
 }  // namespace vkr::client

@@ -6,21 +6,21 @@
 namespace vkr::client {
 
 // One device's answers to the encoder's questions.
-class Study final : public EncodeContext {
+class UsageAnalyzer final : public EncodeContext {
  public:
-  explicit Study(Reach& reach) : reach_(reach) {}
+  explicit UsageAnalyzer(ImplicitWrites& implicit_writes) : implicit_writes_(implicit_writes) {}
 
-  void study(const VkGraphicsPipelineCreateInfo& info, Facts& facts) override;
-  void study(const VkWriteDescriptorSet& write, Facts& facts) override;
-  void study(const VkDescriptorGetInfoEXT& info, Facts& facts) override;
-  void study_begin(VkCommandBuffer buffer, const VkCommandBufferBeginInfo& info,
-                   Facts& facts) override;
-  void study(const VkShaderModuleCreateInfo& info) override;
-  void study(const VkShaderCreateInfoEXT& info) override;
-  void study(const VkPipelineShaderStageModuleIdentifierCreateInfoEXT& info) override;
+  void find_usage(const VkGraphicsPipelineCreateInfo& info, MemberUsage& used) override;
+  void find_usage(const VkWriteDescriptorSet& write, MemberUsage& used) override;
+  void find_usage(const VkDescriptorGetInfoEXT& info, MemberUsage& used) override;
+  void find_begin_usage(VkCommandBuffer buffer, const VkCommandBufferBeginInfo& info,
+                        MemberUsage& used) override;
+  void note_shader(const VkShaderModuleCreateInfo& info) override;
+  void note_shader(const VkShaderCreateInfoEXT& info) override;
+  void note_shader(const VkPipelineShaderStageModuleIdentifierCreateInfoEXT& info) override;
 
  private:
-  Reach& reach_;
+  ImplicitWrites& implicit_writes_;
 };
 
 }  // namespace vkr::client

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "client_icd/core/call.h"
+#include "common/wire/limits.h"
 
 namespace vkr::client {
 namespace {
@@ -20,15 +20,16 @@ bool could_be_told_apart(const Submission& submission) {
          std::ranges::any_of(submission.written, [](const auto& m) { return m->mapped.load(); });
 }
 
-void make_visible(Timeline& timeline, const Submission& submission) {
+void make_visible(QueueTimeline& timeline, const Submission& submission) {
   for (const auto& [counter, value] : submission.signals) *counter = std::max(*counter, value);
   ++timeline.visible;
+  VKR_ASSERT(timeline.visible <= timeline.submitted());
 }
 
 }  // namespace
 
-void Progress::take(const pb::Completion& completion) {
-  const auto timeline = std::ranges::find(timelines_, completion.queue(), &Timeline::queue);
+void SubmissionTracker::take_completion(const pb::Completion& completion) {
+  const auto timeline = std::ranges::find(timelines_, completion.queue(), &QueueTimeline::queue);
   if (timeline == timelines_.end() || completion.serial() != timeline->reported + 1 ||
       completion.serial() > timeline->submitted()) {
     throw ProtocolError("a completion is out of order");
@@ -38,26 +39,28 @@ void Progress::take(const pb::Completion& completion) {
   const auto busy =
       std::min<uint64_t>(completion.busy_nanos(), elapsed / std::chrono::nanoseconds(1));
   submission.busy = std::chrono::nanoseconds(busy);
-  session_.note_round_trip(elapsed - submission.busy);
+  monitor_.note_round_trip(elapsed - submission.busy);
   advance();
 }
 
-void Progress::complete_first(Timeline& timeline) {
+void SubmissionTracker::complete_first(QueueTimeline& timeline) {
   const Submission& submission = timeline.pending.front();
   if (timeline.visible == timeline.completed) make_visible(timeline, submission);
   busy_since_mark_ += submission.busy;
   timeline.pending.pop_front();
   ++timeline.completed;
+  VKR_ASSERT(timeline.completed <= timeline.visible && timeline.completed <= timeline.reported);
   while (!assumed_.empty() && assumed_.front().completed()) {
     assumed_.pop_front();
     frame_time_ += (std::exchange(busy_since_mark_, {}) - frame_time_) / 4;
   }
 }
 
-void Progress::advance() {
+void SubmissionTracker::advance() {
+  VKR_ASSERT(holds(LockRank::kMonitor));
   for (bool moved = true; moved;) {
     moved = false;
-    for (Timeline& timeline : timelines_) {
+    for (QueueTimeline& timeline : timelines_) {
       while (timeline.completed < timeline.reported && waits_are_over(timeline.pending.front())) {
         complete_first(timeline);
         moved = true;
@@ -67,16 +70,15 @@ void Progress::advance() {
 }
 
 // About one round trip and two frames, which keeps input lag and the server's queue short.
-size_t Progress::run_ahead_limit() const {
+size_t SubmissionTracker::run_ahead_limit() const {
   constexpr int64_t kMostFramesInFlight = 64;
   const auto frame = std::max<Clock::duration>(frame_time_, std::chrono::microseconds(500));
-  return 2 + std::min<int64_t>(session_.round_trip() / frame, kMostFramesInFlight);
+  return 2 + std::min<int64_t>(monitor_.round_trip() / frame, kMostFramesInFlight);
 }
 
-Progress::Outcome Progress::assume(Point point) {
-  Timeline& timeline = *point.timeline;
-  if (!session_.options.early_completion || timeline.true_waits < kTrueWaitsFirst ||
-      point.serial > timeline.sent) {
+SubmissionTracker::Outcome SubmissionTracker::assume(SyncPoint point) {
+  QueueTimeline& timeline = *point.timeline;
+  if (!post_mark_ || timeline.true_waits < kTrueWaitsFirst || point.serial > timeline.sent) {
     return Outcome::kImpossible;
   }
   const auto at = [&](uint64_t serial) {
@@ -92,26 +94,23 @@ Progress::Outcome Progress::assume(Point point) {
     make_visible(timeline, *at(timeline.visible));
   }
   assumed_.push_back({&timeline, timeline.visible});
-  // Encoded here, because the generated call may block, and the lock is held.
-  const Scratch mark;
-  mark->write(Command::vkrAwaitSubmission, timeline.queue, timeline.visible);
-  session_.post_locked(*mark);
+  post_mark_(timeline.queue, timeline.visible);
   advance();
-  session_.notify();
+  monitor_.notify();
   return point.visible() ? Outcome::kAssumed : Outcome::kImpossible;
 }
 
-bool Progress::wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
-                    const std::function<std::vector<Point>()>& needed) {
-  session_.throw_if_lost();
+bool SubmissionTracker::wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
+                             const std::function<std::vector<SyncPoint>()>& needed) {
+  monitor_.throw_if_lost();
   if (ready()) return true;
   if (timeout_nanos == 0) return false;
 
   const auto start = Clock::now();
-  Timeline* awaited = nullptr;
-  const bool done = session_.wait(lock, deadline_after(timeout_nanos), [&] {
+  QueueTimeline* awaited = nullptr;
+  const bool done = monitor_.wait(lock, deadline_after(timeout_nanos), [&] {
     if (ready()) return true;
-    for (const Point& point : needed()) {
+    for (const SyncPoint& point : needed()) {
       if (point.visible()) continue;
       const Outcome outcome = assume(point);
       if (outcome == Outcome::kImpossible) awaited = point.timeline;
@@ -120,20 +119,21 @@ bool Progress::wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool
     return false;
   });
   if (awaited) {
-    session_.count_round_trip(start);
+    monitor_.count_round_trip(start);
     awaited->true_waits = std::min(awaited->true_waits + 1, kTrueWaitsFirst);
     if (assumed_.empty()) frame_time_ = std::exchange(busy_since_mark_, {});
   }
   return done;
 }
 
-void Progress::wait_for_truth(Lock& lock) {
-  const std::vector<Point> points(assumed_.begin(), assumed_.end());
-  session_.wait_for_server(lock, [&] { return std::ranges::all_of(points, &Point::completed); });
+void SubmissionTracker::wait_for_truth(Lock& lock) {
+  const std::vector<SyncPoint> points(assumed_.begin(), assumed_.end());
+  monitor_.wait_for_server(lock,
+                           [&] { return std::ranges::all_of(points, &SyncPoint::completed); });
 }
 
-Point Progress::signaller_of(const SemaphoreValue& wanted) {
-  for (Timeline& timeline : timelines_) {
+SyncPoint SubmissionTracker::signaller_of(const SemaphoreValue& wanted) {
+  for (QueueTimeline& timeline : timelines_) {
     for (uint64_t serial = timeline.visible; serial < timeline.submitted(); ++serial) {
       for (const auto& [counter, value] : timeline.pending[serial - timeline.completed].signals) {
         if (counter == wanted.counter && value >= wanted.value) return {&timeline, serial + 1};
@@ -143,22 +143,25 @@ Point Progress::signaller_of(const SemaphoreValue& wanted) {
   return {};
 }
 
-std::vector<Point> Progress::last_submissions() {
-  std::vector<Point> points;
-  for (Timeline& timeline : timelines_) points.push_back({&timeline, timeline.submitted()});
+std::vector<SyncPoint> SubmissionTracker::last_submissions() {
+  std::vector<SyncPoint> points;
+  for (QueueTimeline& timeline : timelines_) points.push_back({&timeline, timeline.submitted()});
   return points;
 }
 
-bool Progress::any_pending(const std::function<bool(const Submission&)>& test) const {
-  return std::ranges::any_of(timelines_, [&](const Timeline& timeline) {
+bool SubmissionTracker::any_pending(const std::function<bool(const Submission&)>& test) const {
+  return std::ranges::any_of(timelines_, [&](const QueueTimeline& timeline) {
     return std::ranges::any_of(timeline.pending, test);
   });
 }
 
-void Progress::add_written(const std::shared_ptr<Mirror>& mirror) {
-  for (Timeline& timeline : timelines_) {
+bool SubmissionTracker::add_written(const std::shared_ptr<Mirror>& mirror) {
+  bool any = false;
+  for (QueueTimeline& timeline : timelines_) {
     for (Submission& submission : timeline.pending) submission.written.push_back(mirror);
+    any = any || !timeline.pending.empty();
   }
+  return any;
 }
 
 }  // namespace vkr::client

@@ -9,7 +9,7 @@
 // which the worker waits for the real thing. Whatever could show the difference waits for the
 // truth.
 //
-// The session's lock guards all of this.
+// The monitor's lock guards all of this.
 #pragma once
 
 #include <deque>
@@ -36,8 +36,9 @@ struct Submission {
   Clock::duration busy{};
 };
 
-// One queue's submissions, which count from 1: completed <= visible <= sent.
-struct Timeline {
+// One queue's submissions, which count from 1. completed <= visible <= submitted(), and likewise
+// `reported` and `sent`.
+struct QueueTimeline {
   Id queue = 0;
   uint64_t completed = 0;
   uint64_t visible = 0;  // Completed, or assumed to be.
@@ -50,22 +51,27 @@ struct Timeline {
 };
 
 // A submission. With no timeline, it stands for work that is done.
-struct Point {
-  Timeline* timeline = nullptr;
+struct SyncPoint {
+  QueueTimeline* timeline = nullptr;
   uint64_t serial = 0;
 
   bool visible() const { return !timeline || timeline->visible >= serial; }
   bool completed() const { return !timeline || timeline->completed >= serial; }
 };
 
-class Progress : public Listener {
+class SubmissionTracker : public PushTarget {
  public:
-  using Lock = std::unique_lock<std::mutex>;
+  using Lock = Monitor::Lock;
 
-  explicit Progress(Session& session) : session_(session) {}
+  // Puts the mark for a queue's submission in the call stream. It must not block.
+  using PostMark = std::function<void(Id queue, uint64_t serial)>;
 
-  Timeline& add_queue(Id queue) { return timelines_.emplace_back(Timeline{queue}); }
-  void take(const pb::Completion& completion);
+  // Without `post_mark`, nothing completes early.
+  SubmissionTracker(Monitor& monitor, PostMark post_mark)
+      : monitor_(monitor), post_mark_(std::move(post_mark)) {}
+
+  QueueTimeline& add_queue(Id queue) { return timelines_.emplace_back(QueueTimeline{queue}); }
+  void take_completion(const pb::Completion& completion) override;
 
   // Lets reports take effect whose waits are now satisfied.
   void advance();
@@ -73,29 +79,30 @@ class Progress : public Listener {
   // Waits until `ready` holds, and returns false at the deadline. `needed` lists the submissions
   // whose completion would help, which are assumed complete where that is safe.
   bool wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
-            const std::function<std::vector<Point>()>& needed);
+            const std::function<std::vector<SyncPoint>()>& needed);
 
   // Waits until all that was assumed has really happened.
   void wait_for_truth(Lock& lock);
 
   // The first pending submission that brings a semaphore to this value, or no timeline.
-  Point signaller_of(const SemaphoreValue& wanted);
+  SyncPoint signaller_of(const SemaphoreValue& wanted);
 
-  std::vector<Point> last_submissions();
+  std::vector<SyncPoint> last_submissions();
   bool any_pending(const std::function<bool(const Submission&)>& test) const;
-  // The pending submissions may write this memory too.
-  void add_written(const std::shared_ptr<Mirror>& mirror);
+  // The pending submissions may write this memory too. False if there are none.
+  bool add_written(const std::shared_ptr<Mirror>& mirror);
 
  private:
   enum class Outcome { kImpossible, kLater, kAssumed };
 
-  Outcome assume(Point point);
+  Outcome assume(SyncPoint point);
   size_t run_ahead_limit() const;
-  void complete_first(Timeline& timeline);
+  void complete_first(QueueTimeline& timeline);
 
-  Session& session_;
-  std::deque<Timeline> timelines_;
-  std::deque<Point> assumed_;
+  Monitor& monitor_;
+  const PostMark post_mark_;
+  std::deque<QueueTimeline> timelines_;
+  std::deque<SyncPoint> assumed_;
   Clock::duration frame_time_{};  // The device's time between two waits, smoothed.
   Clock::duration busy_since_mark_{};
 };

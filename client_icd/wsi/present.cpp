@@ -19,18 +19,18 @@ Swapchain::Slot* next_slot(Swapchain& swapchain) {
 
 // The read-back ends in a barrier, which holds back all later work on its own queue. Only work on
 // another queue could overtake it.
-bool wait_for_read_back(const Device& device, Point read_back, uint64_t timeout) {
+bool wait_for_read_back(const Device& device, SyncPoint read_back, uint64_t timeout) {
   if (device.queues.size() == 1) return true;
-  auto lock = device.session->lock();
-  return device.progress->wait(
+  auto lock = device.session->monitor.lock();
+  return device.submissions->wait(
       lock, timeout, [&] { return read_back.visible(); }, [&] { return std::vector{read_back}; });
 }
 
 void signal(const Device& device, VkSemaphore semaphore, VkFence fence) {
-  const auto lock = device.session->lock();
+  const auto lock = device.session->monitor.lock();
   if (semaphore) as<Semaphore>(semaphore, device).signalled_by_client = true;
   if (fence) as<Fence>(fence, device).point.emplace();
-  device.session->notify();
+  device.session->monitor.notify();
 }
 
 // The specification ranks the results of a present to several swapchains.
@@ -63,19 +63,19 @@ VkResult present_part(Queue& queue, const VkPresentInfoKHR& info, uint32_t part)
   for (VkSemaphore semaphore : std::span(info.pWaitSemaphores, request.waitSemaphoreCount)) {
     batch.waits.push_back({semaphore, 0});
   }
-  slot.read_back = queue.enqueue(queue.device->mappings.lock(), batch, [&] {
+  slot.read_back = queue.enqueue(queue.device->mirrors.lock(), batch, [&] {
     if (status >= VK_SUCCESS) {
       const uint64_t id = ids && ids->pPresentIds ? ids->pPresentIds[part] : 0;
       slot.number = swapchain.display->add_present(swapchain.mode, id);
       request.image = slot.image;
       ++queue.session->stats.frames;
     }
-    return remote::vkrPresent(queue.handle<VkQueue>(), &request);
+    return remote::vkrPresent(queue.handle<VkQueue>(), &request, Mode::kPost);
   });
   slot.acquired = false;
 
   if (fences && fences->pFences[part]) {
-    const auto lock = queue.session->lock();
+    const auto lock = queue.session->monitor.lock();
     as<Fence>(fences->pFences[part], queue).point = slot.read_back;
   }
   return status;
@@ -90,7 +90,7 @@ VkResult vkAcquireNextImageKHR(VkDevice device, VkSwapchainKHR swapchain, uint64
   const auto& owner = as<Device>(device);
   auto& self = as<Swapchain>(swapchain, owner);
   owner.session->throw_if_lost();
-  if (self.target->current_swapchain != self.id) return VK_ERROR_OUT_OF_DATE_KHR;
+  if (self.surface_state->current_swapchain != self.id) return VK_ERROR_OUT_OF_DATE_KHR;
 
   Swapchain::Slot* slot = next_slot(self);
   const Clock::time_point deadline = deadline_after(timeout);
@@ -131,8 +131,7 @@ VkResult vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR* pPresentInfo) 
     if (pPresentInfo->pResults) pPresentInfo->pResults[part] = result;
     overall = worse(overall, result);
   }
-  self.session->notify();
-  self.session->flush();
+  self.send_enqueued();
   return overall;
 }
 

@@ -1,8 +1,8 @@
 #include "client_icd/wsi/surface.h"
 
+#include "client_icd/core/enumerate.h"
 #include "client_icd/objects/physical_device.h"
 #include "client_icd/wsi/chained.h"
-#include "client_icd/wsi/hooks.h"
 #include "common/codec/feedback.h"
 #include "generated/client_calls.h"
 
@@ -19,15 +19,17 @@ VkResult create_surface(VkInstance instance, const VkAllocationCallbacks* alloca
   auto surface = make_object<Surface>(&as<Instance>(instance), Surface::kType, allocator);
   surface->client_only = true;
   try {
-    surface->target->opened = open();
+    surface->surface_state->opened = open();
   } catch (const WindowLost& error) {
-    surface->target->problem = error.what();
+    surface->surface_state->problem = error.what();
   }
   *handle = surface.release()->handle<VkSurfaceKHR>();
   return VK_SUCCESS;
 }
 
-const Window& window_of(VkSurfaceKHR surface) { return as<Surface>(surface).target->window(); }
+const Window& window_of(VkSurfaceKHR surface) {
+  return as<Surface>(surface).surface_state->window();
+}
 
 // A present is a copy on the queue.
 bool can_present(VkPhysicalDevice physical, uint32_t family) {
@@ -71,11 +73,11 @@ VkSurfaceCapabilitiesKHR Surface::capabilities(VkPhysicalDevice physical) const 
                              VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT,
   };
-  if (const auto size = target->window().size()) {
+  if (const auto size = surface_state->window().size()) {
     result.currentExtent = result.minImageExtent =
         result.maxImageExtent = {size->width, size->height};
   }
-  if (target->window().blends()) {
+  if (surface_state->window().blends()) {
     result.supportedCompositeAlpha |= VK_COMPOSITE_ALPHA_PRE_MULTIPLIED_BIT_KHR;
   }
   if (gpu.capabilities.satisfy(VK_EXT_ATTACHMENT_FEEDBACK_LOOP_LAYOUT_EXTENSION_NAME)) {

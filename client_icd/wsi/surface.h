@@ -18,7 +18,7 @@ inline constexpr std::array kPresentModes{VK_PRESENT_MODE_IMMEDIATE_KHR,
 inline constexpr uint32_t kMostSwapchainImages = 16;
 
 // What a surface shares with its swapchains.
-struct Target {
+struct SurfaceState {
   // Throws WindowLost.
   const Window& window() const {
     if (!opened) throw WindowLost(problem);
@@ -37,7 +37,10 @@ struct Surface : Object {
   // Throws WindowLost.
   VkSurfaceCapabilitiesKHR capabilities(VkPhysicalDevice physical) const;
 
-  const std::shared_ptr<Target> target = std::make_shared<Target>();
+  const std::shared_ptr<SurfaceState> surface_state = std::make_shared<SurfaceState>();
 };
+
+// Fills the feature structs of the extensions that this folder implements.
+void report_presentation_features(void* chain);
 
 }  // namespace vkr::client

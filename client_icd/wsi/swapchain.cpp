@@ -1,23 +1,23 @@
 #include "client_icd/wsi/swapchain.h"
 
-#include "client_icd/wsi/hooks.h"
+#include "client_icd/core/enumerate.h"
 #include "client_icd/wsi/swapchain_images.h"
-#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {
 
 // The receiving thread's way to a display. It may outlive the display, but never owns it: ending a
 // display waits for threads that send.
-class FrameInbox : public Listener {
+class FrameInbox : public PushTarget {
  public:
   void connect(FrameDisplay* display) {
     const std::lock_guard lock(mutex_);
     display_ = display;
   }
 
-  void deliver(const pb::Frame& piece) {
+  void take_frame(const pb::Frame& piece) override {
     const std::lock_guard lock(mutex_);
     if (display_) display_->receive(piece);
   }
@@ -28,7 +28,7 @@ class FrameInbox : public Listener {
   }
 
  private:
-  std::mutex mutex_;
+  Mutex<LockRank::kFrameInbox> mutex_;
   FrameDisplay* display_ = nullptr;
 };
 
@@ -84,11 +84,12 @@ void send_feedback(const Swapchain& swapchain, const codec::Feedback& feedback) 
   try {
     remote::vkrSteerFrames(swapchain.device->handle<VkDevice>(), swapchain.handle<VkSwapchainKHR>(),
                            &message);
-    swapchain.session->flush();
+    swapchain.session->connection.flush();
   } catch (const SessionLost&) {
     // The inbox tells the display.
   } catch (const std::exception& error) {
-    swapchain.session->abandon(concat("cannot steer a swapchain's frames: ", error.what()));
+    swapchain.session->connection.abandon(
+        concat("cannot steer a swapchain's frames: ", error.what()));
   }
   enter(interrupted);
 }
@@ -107,18 +108,18 @@ Swapchain::Swapchain(Object& /*parent*/, const VkrSwapchainInfo& info)
   client_only = true;  // The server's driver has no such object to name.
 }
 
-void Swapchain::attach() { session->listen(id, inbox_); }
+void Swapchain::attach() { session->pushes.add(id, inbox_); }
 
 Swapchain::~Swapchain() {
   if (!session) return;
   stop_display();
-  session->stop_listening(id);
-  if (target && target->current_swapchain == id) target->current_swapchain = 0;
+  session->pushes.remove(id);
+  if (surface_state && surface_state->current_swapchain == id) surface_state->current_swapchain = 0;
 }
 
 void Swapchain::start_display(FrameDisplay::Setup setup) {
   setup.size = size;
-  setup.turn = {target, &target->turn};
+  setup.turn = {surface_state, &surface_state->turn};
   setup.generation = id;
   setup.send_feedback = [this](const auto& feedback) { send_feedback(*this, feedback); };
   setup.warn = [this](const std::string& text) { session->options.log(LogLevel::kWarning, text); };
@@ -144,7 +145,7 @@ void Swapchain::stop_display() {
 VkResult Swapchain::status() const {
   session->throw_if_lost();
   try {
-    const auto window_size = target->window().size();
+    const auto window_size = surface_state->window().size();
     const VkResult result = display->status();
     return result == VK_SUCCESS && window_size.value_or(size) != size ? VK_SUBOPTIMAL_KHR : result;
   } catch (const WindowLost& error) {
@@ -160,13 +161,6 @@ Swapchain::Slot& Swapchain::acquired_slot(uint32_t index) {
   return slots[index];
 }
 
-void deliver_frame(Session& session, const pb::Frame& piece) {
-  auto lock = session.lock();
-  const auto inbox = session.listener<FrameInbox>(piece.swapchain());
-  lock.unlock();
-  if (inbox) inbox->deliver(piece);
-}
-
 namespace entry {
 
 VkResult vkCreateSwapchainKHR(VkDevice device, const VkSwapchainCreateInfoKHR* pCreateInfo,
@@ -174,21 +168,21 @@ VkResult vkCreateSwapchainKHR(VkDevice device, const VkSwapchainCreateInfoKHR* p
   const VkSwapchainCreateInfoKHR& info = *pCreateInfo;
   const auto& self = as<Device>(device);
   self.session->throw_if_lost();
-  const std::shared_ptr<Target>& target = as<Surface>(info.surface).target;
+  const std::shared_ptr<SurfaceState>& surface_state = as<Surface>(info.surface).surface_state;
   FrameDisplay::Setup setup;
   if (info.oldSwapchain) {
     // It is retired even if this call fails.
     const auto& old = as<Swapchain>(info.oldSwapchain, self);
-    if (old.target->current_swapchain == old.id) old.target->current_swapchain = 0;
+    if (old.surface_state->current_swapchain == old.id) old.surface_state->current_swapchain = 0;
     setup.knowledge = old.display->knowledge();
   }
   check_request(info);
-  if (target->current_swapchain != 0) {
+  if (surface_state->current_swapchain != 0) {
     throw Refusal("the surface already has a swapchain, which is not given as oldSwapchain",
                   VK_ERROR_NATIVE_WINDOW_IN_USE_KHR);
   }
 
-  const Window& window = target->window();
+  const Window& window = surface_state->window();
   const bool opaque = info.compositeAlpha == VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR || !window.blends();
   setup.output = window.open({info.imageExtent.width, info.imageExtent.height}, opaque);
   setup.visible = window.visible();
@@ -199,7 +193,7 @@ VkResult vkCreateSwapchainKHR(VkDevice device, const VkSwapchainCreateInfoKHR* p
   VkSwapchainKHR handle = VK_NULL_HANDLE;
   remote::vkrCreateSwapchain(device, &sender, pAllocator, &handle);
   auto& swapchain = as<Swapchain>(handle);
-  swapchain.target = target;
+  swapchain.surface_state = surface_state;
   swapchain.mode = info.presentMode;
   VkResult result = VK_SUCCESS;
   try {
@@ -213,7 +207,7 @@ VkResult vkCreateSwapchainKHR(VkDevice device, const VkSwapchainCreateInfoKHR* p
     destroy(swapchain, pAllocator);
     return result;
   }
-  target->current_swapchain = swapchain.id;
+  surface_state->current_swapchain = swapchain.id;
   *pSwapchain = handle;
   return VK_SUCCESS;
 }
@@ -223,10 +217,10 @@ void vkDestroySwapchainKHR(VkDevice device, VkSwapchainKHR swapchain,
   if (!swapchain) return;
   auto& self = as<Swapchain>(swapchain, as<Device>(device));
   const auto start = Clock::now();
-  if (!self.session->lost() && self.target->window().visible() &&
+  if (!self.session->lost() && self.surface_state->window().visible() &&
       self.display->wait_until_idle(start) == VK_TIMEOUT) {
     self.display->wait_until_idle(start + kLongestDrain);
-    self.session->count_round_trip(start);
+    self.session->monitor.count_round_trip(start);
   }
   destroy(self, pAllocator);
 }

@@ -14,7 +14,7 @@ struct Swapchain : Object {
     VkImage image = VK_NULL_HANDLE;
     bool acquired = false;
     uint64_t number = 0;  // Of its last present.
-    Point read_back;
+    SyncPoint read_back;
   };
 
   Swapchain(Object& parent, const VkrSwapchainInfo& info);
@@ -31,7 +31,7 @@ struct Swapchain : Object {
   Slot& acquired_slot(uint32_t index);
 
   const codec::Size size;
-  std::shared_ptr<Target> target;
+  std::shared_ptr<SurfaceState> surface_state;
   VkPresentModeKHR mode = VK_PRESENT_MODE_FIFO_KHR;
   std::vector<Slot> slots;
   VkDeviceMemory memory = VK_NULL_HANDLE;  // Of all the images.

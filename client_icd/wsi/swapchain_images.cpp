@@ -1,19 +1,13 @@
 #include "client_icd/wsi/swapchain_images.h"
 
+#include "client_icd/objects/memory.h"
+#include "client_icd/objects/resources.h"
 #include "client_icd/wsi/chained.h"
-#include "client_icd/wsi/hooks.h"
 #include "common/base/text.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {
 namespace {
-
-// The server reads the image back, and the program may bind images of its own to the same memory.
-VkImageCreateInfo presentable(VkImageCreateInfo info) {
-  info.flags |= VK_IMAGE_CREATE_ALIAS_BIT;
-  info.usage |= VK_IMAGE_USAGE_TRANSFER_SRC_BIT;
-  return info;
-}
 
 // Memory that the host cannot see needs no mirror.
 uint32_t memory_type_for(const Device& device, uint32_t allowed) {
@@ -35,21 +29,32 @@ uint32_t memory_type_for(const Device& device, uint32_t allowed) {
 // One allocation for all, so that it costs one round trip at most.
 VkResult allocate_and_bind(Swapchain& swapchain, const VkAllocationCallbacks* allocator) {
   const auto device = swapchain.device->handle<VkDevice>();
-  VkMemoryRequirements needs;
-  entry::vkGetImageMemoryRequirements(device, swapchain.slots.front().image, &needs);
+  const VkMemoryRequirements needs =
+      as<Image>(swapchain.slots.front().image).requirements({}).memory;
   swapchain.image_pitch = (needs.size + needs.alignment - 1) / needs.alignment * needs.alignment;
-  const VkMemoryAllocateInfo all{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr,
-                                 swapchain.image_pitch * swapchain.slots.size(),
-                                 memory_type_for(*swapchain.device, needs.memoryTypeBits)};
-  VkResult result = entry::vkAllocateMemory(device, &all, allocator, &swapchain.memory);
+  const VkMemoryAllocateInfo all{
+      VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr,
+      swapchain.image_pitch * swapchain.slots.size(),
+      memory_type_for(*swapchain.device,
+                      swapchain.device->physical.memory_types.client_bits(needs.memoryTypeBits))};
+  VkResult result = allocate_memory(*swapchain.device, all, allocator, &swapchain.memory);
   for (size_t index = 0; index < swapchain.slots.size() && result == VK_SUCCESS; ++index) {
-    result = entry::vkBindImageMemory(device, swapchain.slots[index].image, swapchain.memory,
-                                      swapchain.image_pitch * index);
+    VkImage image = swapchain.slots[index].image;
+    const VkDeviceSize offset = swapchain.image_pitch * index;
+    note_binding(*swapchain.device, image, swapchain.memory, offset, {});
+    result = remote::vkBindImageMemory(device, image, swapchain.memory, offset);
   }
   return result;
 }
 
 }  // namespace
+
+// The server reads the image back, and the program may bind images of its own to the same memory.
+VkImageCreateInfo presentable(VkImageCreateInfo info) {
+  info.flags |= VK_IMAGE_CREATE_ALIAS_BIT;
+  info.usage |= VK_IMAGE_USAGE_TRANSFER_SRC_BIT;
+  return info;
+}
 
 VkResult create_images(Swapchain& swapchain, const VkSwapchainCreateInfoKHR& info,
                        const VkAllocationCallbacks* allocator) {
@@ -104,15 +109,6 @@ VkBindImageMemoryInfo with_swapchain_memory(const Device& device, VkBindImageMem
   info.memory = swapchain.memory;
   info.memoryOffset = swapchain.image_pitch * named->imageIndex;
   return info;
-}
-
-VkResult entry::vkCreateImage(VkDevice device, const VkImageCreateInfo* pCreateInfo,
-                              const VkAllocationCallbacks* pAllocator, VkImage* pImage) {
-  const auto* named = chained<VkImageSwapchainCreateInfoKHR>(
-      pCreateInfo->pNext, VK_STRUCTURE_TYPE_IMAGE_SWAPCHAIN_CREATE_INFO_KHR);
-  const VkImageCreateInfo info =
-      named && named->swapchain ? presentable(*pCreateInfo) : *pCreateInfo;
-  return remote::vkCreateImage(device, &info, pAllocator, pImage);
 }
 
 }  // namespace vkr::client

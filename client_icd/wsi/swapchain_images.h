@@ -10,4 +10,10 @@ VkResult create_images(Swapchain& swapchain, const VkSwapchainCreateInfoKHR& inf
 
 void destroy_images(Swapchain& swapchain, const VkAllocationCallbacks* allocator);
 
+// What an image that is bound to a swapchain's memory is created with.
+VkImageCreateInfo presentable(VkImageCreateInfo info);
+
+// Gives a binding that names a swapchain's image the memory of that image.
+VkBindImageMemoryInfo with_swapchain_memory(const Device& device, VkBindImageMemoryInfo info);
+
 }  // namespace vkr::client

@@ -6,7 +6,7 @@
 
 namespace vkr {
 
-// For short sections on the path of every call, where it costs a third of a std::mutex. A waiter
+// For short sections on the path of every call: unlocking is a plain store. A waiter
 // soon sleeps, so that it cannot starve a holder of lower priority.
 class SpinLock {
  public:

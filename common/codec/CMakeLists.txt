@@ -1,7 +1,7 @@
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 add_library(vkremote_codec STATIC codec_policy.cpp frame_encoder.cpp link_meter.cpp picture.cpp
                                   tiles.cpp)
-target_link_libraries(vkremote_codec PUBLIC vkremote_base PRIVATE PkgConfig::zstd)
+target_link_libraries(vkremote_codec PUBLIC vkremote_platform PRIVATE PkgConfig::zstd)
 
 # Only FFmpeg's headers are used here. Its libraries are loaded when video is first needed.
 pkg_check_modules(libav QUIET libavcodec libavutil libswscale)

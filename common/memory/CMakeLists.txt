@@ -1,2 +1,1 @@
-add_library(vkremote_memory STATIC delta.cpp ../platform/linux/pages.cpp)
-target_link_libraries(vkremote_memory PUBLIC vkremote_wire)
+vkremote_folder(vkremote_memory vkremote_wire)

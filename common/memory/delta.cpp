@@ -185,16 +185,6 @@ void for_each_span(Bytes delta, uint64_t memory_size, Visit visit) {
 
 }  // namespace
 
-void Range::cover(Range other) {
-  if (other.empty()) return;
-  *this = empty() ? other : Range{std::min(begin, other.begin), std::max(end, other.end)};
-}
-
-Range subrange(Range whole, uint64_t offset, uint64_t size) {
-  const uint64_t begin = whole.begin + std::min(offset, whole.size());
-  return {begin, begin + std::min(size, whole.end - begin)};
-}
-
 uint64_t find_changes(const TrackedBytes& memory, Range range, Writer& delta, size_t limit) {
   uint64_t at = range.begin;
   while (at < range.end && delta.size() < limit) {

@@ -2,8 +2,8 @@
 
 namespace vkr {
 
-// Makes one shared library, the one that holds `inside`, call `replacement` in place of the
-// function `name` that it imports. The rest of the process keeps the original.
-void redirect_import(const void* inside, const char* name, void* replacement);
+// Gives one shared library, the one that holds `inside`, a rand() of its own. The rest of the
+// process keeps the original, and its sequence.
+void give_private_rand(const void* inside);
 
 }  // namespace vkr

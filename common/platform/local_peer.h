@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "common/platform/linux/descriptor.h"
+#include "common/platform/descriptor.h"
 
 namespace vkr {
 

@@ -3,10 +3,10 @@
 #include <optional>
 #include <vector>
 
-#include "common/memory/delta.h"
+#include "common/base/range.h"
 #include "common/platform/pages.h"
 
-namespace vkr::client {
+namespace vkr {
 
 // Asks the kernel which pages were written, with no signal handler: userfaultfd's asynchronous
 // write protection and PAGEMAP_SCAN (Linux 6.7). Where those are refused, `watch` is false.
@@ -32,4 +32,4 @@ class PageTracker {
   int page_map_ = -1;
 };
 
-}  // namespace vkr::client
+}  // namespace vkr

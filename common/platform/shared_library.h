@@ -4,6 +4,9 @@
 
 namespace vkr {
 
+// The file of the system's Vulkan loader.
+const char* vulkan_loader_file();
+
 // A library that is opened at run time, so that it need not be installed unless it is used. Its
 // names stay out of the program's own scope, and it is never closed.
 class SharedLibrary {

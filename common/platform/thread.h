@@ -1,6 +1,7 @@
 #pragma once
 
-#include <csignal>
+#include <array>
+#include <cstdint>
 #include <functional>
 #include <thread>
 
@@ -16,7 +17,7 @@ class SignalsBlocked {
   SignalsBlocked& operator=(const SignalsBlocked&) = delete;
 
  private:
-  sigset_t previous_{};
+  std::array<uint64_t, 16> previous_{};  // The system's signal mask.
 };
 
 // Starts a thread with signals blocked. The name has at most 15 characters.

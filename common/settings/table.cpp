@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 #include "common/settings/settings_file.h"
 
 namespace vkr {
@@ -18,8 +18,7 @@ std::vector<fs::path> files_to_read(const std::string& file_name, std::string_vi
       flags.contains("config") ? flags.at("config") : variable(variable_name(prefix, "config"));
   if (!named.empty()) return {named};
   std::vector<fs::path> files;
-  for (const fs::path& folder :
-       {fs::path("/etc/vkremote"), user_folder("XDG_CONFIG_HOME", ".config")}) {
+  for (const fs::path& folder : {system_settings_folder(), user_settings_folder()}) {
     std::error_code unreachable;
     if (!folder.empty() && exists(folder / file_name, unreachable))
       files.push_back(folder / file_name);
@@ -44,7 +43,7 @@ void apply_value(const Setting& setting, std::string_view text, const std::strin
                  const fs::path& base) {
   std::string value(trim(text));
   if (setting.is_path() && !value.empty()) {
-    const std::string home = variable("HOME");
+    const std::string home = home_folder().string();
     if (value.starts_with("~/") && !home.empty()) value.replace(0, 1, home);
     value = absolute(base / value);
   }
@@ -70,12 +69,6 @@ std::vector<fs::path> apply_settings(const SettingsTable& table, const std::stri
     if (given != flags.end()) apply_value(setting, given->second, flag_name(setting.name));
   }
   return files;
-}
-
-fs::path user_folder(const char* name, const char* fallback) {
-  if (const fs::path folder = variable(name); folder.is_absolute()) return folder / "vkremote";
-  const fs::path home = variable("HOME");
-  return home.empty() ? home : home / fallback / "vkremote";
 }
 
 }  // namespace vkr

@@ -54,7 +54,4 @@ std::vector<std::filesystem::path> apply_settings(const SettingsTable& table,
                                                   std::string_view prefix, const FlagValues& flags,
                                                   const SectionTables& sections = {});
 
-// vkremote's folder under an XDG variable, or under its fallback in the home folder. May be empty.
-std::filesystem::path user_folder(const char* variable, const char* fallback);
-
 }  // namespace vkr

@@ -13,8 +13,4 @@ std::string normalise_text(std::string_view bytes);
 // A small text file, normalised. Throws std::runtime_error with the path and the reason.
 std::string read_text_file(const std::filesystem::path& path);
 
-// Replaces a file in one step, so that no reader sees half of it, and keeps its owner and mode. A
-// new file is for its owner alone, and for the group too if the folder hands its group down.
-void write_private_file(const std::filesystem::path& path, std::string_view content);
-
 }  // namespace vkr

@@ -1,15 +1,12 @@
 #include "common/settings/token_file.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
 #include <algorithm>
 #include <cctype>
 #include <optional>
 #include <sstream>
 
-#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
+#include "common/platform/files.h"
 #include "common/settings/secret.h"
 #include "common/settings/text_file.h"
 #include "common/settings/values.h"
@@ -56,9 +53,7 @@ std::optional<TokenEntry> parse_entry(std::string_view line) {
 
 // Keeps two edits from losing one another. The lock is on the folder, as the file gets replaced.
 Descriptor lock_for_editing(const fs::path& file) {
-  Descriptor folder(open(absolute(file).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
-  if (folder) flock(folder.get(), LOCK_EX);
-  return folder;
+  return lock_folder(absolute(file).parent_path());
 }
 
 }  // namespace

@@ -1,15 +1,11 @@
 #include "common/transport/address.h"
 
-#include <arpa/inet.h>
-#include <netdb.h>
-
 #include <algorithm>
-#include <array>
 #include <charconv>
-#include <memory>
 #include <stdexcept>
 
 #include "common/base/text.h"
+#include "common/platform/network.h"
 
 namespace vkr {
 namespace {
@@ -65,42 +61,15 @@ std::string list_addresses(const std::vector<Address>& addresses) {
   return list;
 }
 
-bool is_numeric(const Address& address) {
-  in6_addr storage{};
-  return inet_pton(AF_INET, address.host.c_str(), &storage) == 1 ||
-         inet_pton(AF_INET6, address.host.c_str(), &storage) == 1;
-}
+bool is_numeric(const Address& address) { return is_numeric_host(address.host); }
 
-bool is_loopback(const Address& address) {
-  constexpr uint8_t kLoopbackNet = 127;
-  std::array<uint8_t, 4> v4{};
-  if (inet_pton(AF_INET, address.host.c_str(), v4.data()) == 1) return v4[0] == kLoopbackNet;
-  in6_addr v6{};
-  if (inet_pton(AF_INET6, address.host.c_str(), &v6) != 1) return false;
-  return IN6_IS_ADDR_LOOPBACK(&v6) || (IN6_IS_ADDR_V4MAPPED(&v6) && v6.s6_addr[12] == kLoopbackNet);
-}
+bool is_loopback(const Address& address) { return is_loopback_host(address.host); }
 
 std::vector<Address> resolve(const Address& address) {
   if (is_numeric(address)) return {address};
-  const addrinfo hints{.ai_socktype = SOCK_STREAM};
-  addrinfo* list = nullptr;
-  if (const int error = getaddrinfo(address.host.c_str(), nullptr, &hints, &list); error != 0) {
-    throw std::runtime_error(gai_strerror(error));
-  }
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(list, freeaddrinfo);
   std::vector<Address> found;
-  for (const addrinfo* entry = list; entry != nullptr; entry = entry->ai_next) {
-    std::array<char, NI_MAXHOST> host{};
-    if (getnameinfo(entry->ai_addr, entry->ai_addrlen, host.data(), host.size(), nullptr, 0,
-                    NI_NUMERICHOST) != 0) {
-      continue;
-    }
-    Address numeric{host.data(), address.port};
-    if (std::find(found.begin(), found.end(), numeric) == found.end()) {
-      found.push_back(std::move(numeric));
-    }
-  }
-  if (found.empty()) throw std::runtime_error("the name has no address");
+  for (std::string& host : resolve_host(address.host))
+    found.push_back({std::move(host), address.port});
   return found;
 }
 

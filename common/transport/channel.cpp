@@ -1,16 +1,16 @@
 #include "common/transport/channel.h"
 
-#include <grpc/byte_buffer_reader.h>
 #include <grpc/grpc_security.h>
 #include <grpc/support/log.h>
-#include <unistd.h>
 
 #include <array>
 #include <cstdlib>
 
-#include "common/platform/imports.h"
 #include "common/base/text.h"
+#include "common/platform/imports.h"
+#include "common/platform/process.h"
 #include "common/platform/thread.h"
+#include "common/transport/grpc_values.h"
 #include "common/transport/resumable_stream.h"
 #include "common/transport/service.h"
 
@@ -22,35 +22,21 @@ namespace {
 constexpr int kKeepaliveMs = 3000;
 constexpr int kKeepaliveTimeoutMs = 5000;
 
-// gRPC calls rand() when it measures the link. That would take numbers out of the program's own
-// sequence, and change the results of a program that relies on it, as libplacebo's dither does.
-int private_rand() {
-  thread_local unsigned state = getpid();
-  return rand_r(&state);
-}
-
 // gRPC is never shut down: that could hang the program's exit.
 void start_grpc() {
-  static const pid_t owner = [] {
+  static const uint32_t owner = [] {
     if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
-    redirect_import(reinterpret_cast<void*>(grpc_init), "rand",
-                    reinterpret_cast<void*>(private_rand));
+    // gRPC calls rand() when it measures the link. That would change the results of a program
+    // that relies on its own sequence, as libplacebo's dither does.
+    give_private_rand(reinterpret_cast<void*>(grpc_init));
     grpc_init();
-    return getpid();
+    return process_generation();
   }();
-  if (owner != getpid()) {
+  if (owner != process_generation()) {
     throw ConnectError(
         "cannot connect from a fork of a process that already used vkremote. Create the first "
         "Vulkan instance after the fork, or exec");
   }
-}
-
-grpc_arg argument(const char* key, int value) {
-  return {.type = GRPC_ARG_INTEGER, .key = const_cast<char*>(key), .value = {.integer = value}};
-}
-
-grpc_arg argument(const char* key, std::string& value) {
-  return {.type = GRPC_ARG_STRING, .key = const_cast<char*>(key), .value = {value.data()}};
 }
 
 grpc_channel_credentials* to_grpc(const Credentials& credentials) {
@@ -71,19 +57,19 @@ grpc_channel* open_channel(const Endpoint& endpoint) {
   start_grpc();
   std::string authority = endpoint.named.text();
   std::array arguments{
-      argument(GRPC_ARG_DEFAULT_AUTHORITY, authority),
+      channel_argument(GRPC_ARG_DEFAULT_AUTHORITY, authority),
       // The certificate is checked against the name, although the target is a numeric address.
-      argument(GRPC_SSL_TARGET_NAME_OVERRIDE_ARG, authority),
-      argument(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
-      argument(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxEnvelopeBytes),
-      argument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs),
-      argument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs),
-      argument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
-      argument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 4 * kChunkBytes),
-      argument(GRPC_ARG_ENABLE_RETRIES, 0),
-      argument(GRPC_ARG_ENABLE_CHANNELZ, 0),
+      channel_argument(GRPC_SSL_TARGET_NAME_OVERRIDE_ARG, authority),
+      channel_argument(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
+      channel_argument(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxEnvelopeBytes),
+      channel_argument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs),
+      channel_argument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs),
+      channel_argument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
+      channel_argument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 4 * kChunkBytes),
+      channel_argument(GRPC_ARG_ENABLE_RETRIES, 0),
+      channel_argument(GRPC_ARG_ENABLE_CHANNELZ, 0),
       // A shared connection would bring the back-off of earlier failures with it.
-      argument(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
+      channel_argument(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1),
   };
   const grpc_channel_args all{arguments.size(), arguments.data()};
   const std::string numeric = endpoint.numeric.text();
@@ -99,24 +85,6 @@ gpr_timespec to_grpc(Clock::time_point deadline) {
   const auto left = std::chrono::ceil<std::chrono::microseconds>(deadline - Clock::now());
   return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
                       gpr_time_from_micros(left.count(), GPR_TIMESPAN));
-}
-
-std::string_view find(const grpc_metadata_array& entries, std::string_view name) {
-  for (const grpc_metadata& entry : std::span(entries.metadata, entries.count)) {
-    if (view_of(entry.key) == name) return view_of(entry.value);
-  }
-  return {};
-}
-
-Rope take(grpc_byte_buffer*& buffer) {
-  Rope bytes;
-  grpc_byte_buffer_reader reader;
-  if (grpc_byte_buffer_reader_init(&reader, buffer) != 0) {
-    for (grpc_slice slice; grpc_byte_buffer_reader_next(&reader, &slice) != 0;) bytes.adopt(slice);
-    grpc_byte_buffer_reader_destroy(&reader);
-  }
-  grpc_byte_buffer_destroy(std::exchange(buffer, nullptr));
-  return bytes;
 }
 
 }  // namespace
@@ -135,8 +103,7 @@ Stream::Stream(std::shared_ptr<Channel> channel, const char* method, Headers hea
   }
   for (const auto& [name, value] : headers) {
     if (value.empty()) continue;
-    headers_.push_back({.key = grpc_slice_from_copied_buffer(name.data(), name.size()),
-                        .value = grpc_slice_from_copied_buffer(value.data(), value.size())});
+    headers_.push_back(make_metadata(name, value));
   }
 }
 
@@ -152,17 +119,14 @@ Stream::~Stream() {
   grpc_slice_unref(details_);
   grpc_call_unref(call_);
   grpc_completion_queue_destroy(queue_);
-  for (const grpc_metadata& header : headers_) {
-    grpc_slice_unref(header.key);
-    grpc_slice_unref(header.value);
-  }
+  release_metadata(headers_);
 }
 
 std::optional<StreamEnd> Stream::ask(const google::protobuf::MessageLite& request,
                                      google::protobuf::MessageLite& reply,
                                      Clock::time_point deadline, bool last) {
   for (bool asked = false; !end();) {
-    if (writable() && !std::exchange(asked, true)) write(Rope(request), last);
+    if (writable() && !std::exchange(asked, true)) write(SliceBuffer(request), last);
     keep_reading();
     const grpc_event event = wait(deadline);
     if (event.type == GRPC_QUEUE_TIMEOUT)
@@ -181,11 +145,10 @@ void Stream::start(std::span<const grpc_op> operations, bool& pending) {
   if (!pending) grpc_call_cancel(call_, nullptr);
 }
 
-void Stream::write(const Rope& message, bool last) {
+void Stream::write(const SliceBuffer& message, bool last) {
   // gRPC may start a thread of its own from any call that does I/O.
   const SignalsBlocked blocked;
-  outgoing_ = grpc_raw_byte_buffer_create(const_cast<grpc_slice*>(message.slices().data()),
-                                          message.slices().size());
+  outgoing_ = message.to_byte_buffer();
   std::array<grpc_op, 3> operations{};
   size_t count = 0;
   if (!begun_) {
@@ -241,7 +204,7 @@ void Stream::interrupt_wait() {
   if (!interrupting_) start({}, interrupting_);
 }
 
-std::optional<Rope> Stream::handle(const grpc_event& event) {
+std::optional<SliceBuffer> Stream::handle(const grpc_event& event) {
   if (event.type != GRPC_OP_COMPLETE) return std::nullopt;
   *static_cast<bool*>(event.tag) = false;
   if (event.tag == &writing_) {
@@ -251,19 +214,21 @@ std::optional<Rope> Stream::handle(const grpc_event& event) {
   }
   if (event.tag != &reading_ || incoming_ == nullptr) return std::nullopt;
   read_due_ = true;
-  return take(incoming_);
+  return SliceBuffer::take(incoming_);
 }
 
 void Stream::keep_reading() {
   if (std::exchange(read_due_, false)) start_reading(false);
 }
 
-std::string_view Stream::header(std::string_view name) const { return find(server_headers_, name); }
+std::string_view Stream::header(std::string_view name) const {
+  return find_metadata(server_headers_, name);
+}
 
 std::optional<StreamEnd> Stream::end() const {
   if (!begun_ || reading_ || read_due_ || awaiting_status_) return std::nullopt;
   return StreamEnd{code_, std::string(view_of(details_)),
-                   !find(trailers_, service::kVerdictTrailer).empty()};
+                   !find_metadata(trailers_, service::kVerdictTrailer).empty()};
 }
 
 }  // namespace vkr

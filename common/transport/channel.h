@@ -64,7 +64,7 @@ class Stream {
 
   bool connected() const;
   bool writable() const { return !writing_; }
-  void write(const Rope& message, bool last = false);
+  void write(const SliceBuffer& message, bool last = false);
 
   // Comes before each wait. gRPC sends a window update for every read, which takes long enough to
   // let the last message be handed on first.
@@ -75,7 +75,7 @@ class Stream {
   void interrupt_wait();
 
   // Returns the server's next message, if that is what happened.
-  std::optional<Rope> handle(const grpc_event& event);
+  std::optional<SliceBuffer> handle(const grpc_event& event);
 
   // After the first message: one of the server's headers, or nothing.
   std::string_view header(std::string_view name) const;

@@ -35,7 +35,7 @@ ClientLink::~ClientLink() {
   bool told = false;
   while (!stream_->end() && Clock::now() < deadline) {
     if (stream_->writable() && !std::exchange(told, true)) {
-      stream_->write(Exchange::leaving_envelope(), true);
+      stream_->write(ResumableStream::leaving_envelope(), true);
     }
     stream_->keep_reading();
     stream_->handle(stream_->wait(deadline));
@@ -48,38 +48,38 @@ std::optional<StreamEnd> ClientLink::open(const pb::ClientMessage& first, Header
   if (is_loopback(endpoint_.numeric)) {
     headers.emplace_back(service::kProcessHeader, LocalPeer::own_identity());
   }
-  exchange_.queue(Rope(first));
+  messages_.queue(SliceBuffer(first));
   begin_stream(std::move(first_channel_), std::move(headers), deadline);
-  stream_->write(exchange_.next_envelope());
+  stream_->write(messages_.next_envelope());
   drive_until(lock, [this] { return admitted_; });
   return refusal_;
 }
 
 bool ClientLink::send(pb::ClientMessage& message) {
-  Rope bytes(message);
+  SliceBuffer bytes(message);
   Lock lock(mutex_);
   if (bytes.size() > kMaxMessageBytes) {
     end(concat("a message of ", bytes.size(), " bytes is over the limit of ", kMaxMessageBytes));
   }
   if (end_reason_) return false;
-  exchange_.queue(std::move(bytes));
+  messages_.queue(std::move(bytes));
   flush();
   // A thread that is driving will send what is queued. If there is none, it is up to this one.
-  drive_until(lock, [this] { return driving_ ? !exchange_.backed_up() : exchange_.all_sent(); });
+  drive_until(lock, [this] { return driving_ ? !messages_.backed_up() : messages_.all_sent(); });
   return !end_reason_;
 }
 
 bool ClientLink::receive(pb::ServerMessage& message) {
   Lock lock(mutex_);
-  drive_until(lock, [this] { return exchange_.incoming() != nullptr; });
-  if (exchange_.incoming() == nullptr) return false;
-  const Rope bytes = exchange_.consume();
+  drive_until(lock, [this] { return messages_.incoming() != nullptr; });
+  if (messages_.incoming() == nullptr) return false;
+  const SliceBuffer bytes = messages_.consume();
   flush();
   lock.unlock();
   if (bytes.parse(message)) return true;
   lock.lock();
   end(concat("the server at ", address_, " sent a malformed message"));
-  while (exchange_.incoming() != nullptr) exchange_.consume();
+  while (messages_.incoming() != nullptr) messages_.consume();
   return false;
 }
 
@@ -153,11 +153,11 @@ void ClientLink::reconnect(Lock& lock) {
     return end(error.what());
   }
   // Messages follow once the server has said which of them it still needs.
-  stream_->write(exchange_.bare_envelope());
-  exchange_.rewind();
+  stream_->write(messages_.bare_envelope());
+  messages_.rewind();
 }
 
-void ClientLink::on_envelope(const Rope& envelope) {
+void ClientLink::on_envelope(const SliceBuffer& envelope) {
   answered_ = true;
   if (!std::exchange(admitted_, true)) {
     const std::string_view window = stream_->header(service::kResumeWindowHeader);
@@ -167,8 +167,8 @@ void ClientLink::on_envelope(const Rope& envelope) {
     server_process_ = LocalPeer(stream_->header(service::kProcessHeader));
   }
   try {
-    if (!end_reason_) exchange_.accept(envelope);
-  } catch (const ExchangeError& error) {
+    if (!end_reason_) messages_.accept(envelope);
+  } catch (const SequenceError& error) {
     end(concat("the server at ", address_, " broke the protocol: ", error.what()));
   }
 }
@@ -189,9 +189,9 @@ void ClientLink::on_stream_end(const StreamEnd& how) {
 }
 
 void ClientLink::flush() {
-  const bool had_unsent = !exchange_.all_sent();
-  while (!end_reason_ && answered_ && stream_->writable() && exchange_.envelope_due()) {
-    stream_->write(exchange_.next_envelope());
+  const bool had_unsent = !messages_.all_sent();
+  while (!end_reason_ && answered_ && stream_->writable() && messages_.envelope_due()) {
+    stream_->write(messages_.next_envelope());
   }
   if (had_unsent) changed_.notify_all();
 }

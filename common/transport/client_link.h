@@ -6,10 +6,10 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "common/transport/channel.h"
-#include "common/transport/resumable_stream.h"
-#include "common/transport/link.h"
 #include "common/platform/local_peer.h"
+#include "common/transport/channel.h"
+#include "common/transport/link.h"
+#include "common/transport/resumable_stream.h"
 
 namespace vkr {
 
@@ -37,7 +37,7 @@ class ClientLink final : public Link {
   void step(Lock& lock);
   void begin_stream(std::shared_ptr<Channel> channel, Headers headers, Clock::time_point deadline);
   void reconnect(Lock& lock);
-  void on_envelope(const Rope& envelope);
+  void on_envelope(const SliceBuffer& envelope);
   void on_stream_end(const StreamEnd& how);
   void flush();
   void end(std::string reason);
@@ -50,7 +50,7 @@ class ClientLink final : public Link {
   std::mutex mutex_;
   std::condition_variable changed_;
   bool driving_ = false;  // A thread is in step. Only that thread may replace stream_.
-  Exchange exchange_;
+  ResumableStream messages_;
   std::unique_ptr<Stream> stream_;
   bool answered_ = false;  // The server has spoken on this stream.
   Clock::time_point answer_deadline_;

@@ -1,16 +1,14 @@
 #include "common/transport/diagnosis.h"
 
-#include <netdb.h>
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
-#include <sys/socket.h>
 
 #include <array>
 #include <cstring>
 #include <system_error>
 
-#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
+#include "common/platform/network.h"
 #include "common/transport/background.h"
 #include "common/transport/pem.h"
 
@@ -24,25 +22,6 @@ struct Findings {
   bool asks_for_certificate = false;
   long verification = X509_V_OK;
 };
-
-// Throws std::system_error.
-Descriptor connect_to(const Address& numeric) {
-  const addrinfo hints{.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM};
-  addrinfo* list = nullptr;
-  if (getaddrinfo(numeric.host.c_str(), concat(numeric.port).c_str(), &hints, &list) != 0) {
-    throw std::system_error(EADDRNOTAVAIL, std::generic_category());
-  }
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(list, freeaddrinfo);
-  Descriptor connection(socket(list->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  const timeval limit{.tv_usec = std::chrono::microseconds(kDiagnosisTime).count() * 3 / 4};
-  for (const int option : {SO_SNDTIMEO, SO_RCVTIMEO}) {
-    if (connection) setsockopt(connection.get(), SOL_SOCKET, option, &limit, sizeof limit);
-  }
-  if (!connection || connect(connection.get(), list->ai_addr, list->ai_addrlen) != 0) {
-    throw std::system_error(errno == EINPROGRESS ? ETIMEDOUT : errno, std::generic_category());
-  }
-  return connection;
-}
 
 // Tries a TLS handshake whatever the settings say. It sends no credentials.
 void try_tls(const Endpoint& endpoint, int connection, Findings& findings) {
@@ -74,7 +53,8 @@ Findings examine(const Endpoint& endpoint) {
   auto result = in_background([endpoint] {
     Findings findings;
     try {
-      try_tls(endpoint, connect_to(endpoint.numeric).get(), findings);
+      const auto& [host, port] = endpoint.numeric;
+      try_tls(endpoint, connect_socket(host, port, kDiagnosisTime * 3 / 4).get(), findings);
     } catch (const std::system_error& error) {
       findings.connect_error = error.code().value();
     }

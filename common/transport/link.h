@@ -6,18 +6,9 @@
 #include <stdexcept>
 #include <string>
 
-#include "generated/session.pb.h"
+#include "common/wire/messages.h"
 
 namespace vkr {
-
-namespace pb = vkremote::v1;
-
-inline constexpr uint32_t kOldestProtocolVersion = 1;
-inline constexpr uint32_t kNewestProtocolVersion = 1;
-
-// Senders cut payloads at kChunkBytes. Receivers refuse a message above kMaxMessageBytes.
-inline constexpr size_t kChunkBytes = size_t{1} << 20;
-inline constexpr size_t kMaxMessageBytes = size_t{16} << 20;
 
 // No session could be opened. The text is one line for the user: what happened, and what to do.
 class ConnectError : public std::runtime_error {

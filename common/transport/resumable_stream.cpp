@@ -25,13 +25,13 @@ constexpr size_t kAcknowledgeAfterBytes = kWindowBytes / 16;
 struct Envelope {
   uint64_t consumed = 0;
   uint64_t first = 0;
-  std::vector<Rope> messages;
+  std::vector<SliceBuffer> messages;
   uint64_t leaving = 0;
 };
 
-size_t cost(const Rope& message) { return message.size() + kMessageOverheadBytes; }
+size_t cost(const SliceBuffer& message) { return message.size() + kMessageOverheadBytes; }
 
-void append_field(Rope& bytes, uint32_t tag, uint64_t value) {
+void append_field(SliceBuffer& bytes, uint32_t tag, uint64_t value) {
   using google::protobuf::io::CodedOutputStream;
   std::array<uint8_t, 16> field{};
   const uint8_t* end = CodedOutputStream::WriteVarint64ToArray(
@@ -40,19 +40,19 @@ void append_field(Rope& bytes, uint32_t tag, uint64_t value) {
                                             end - field.data()));
 }
 
-Envelope decode(const Rope& bytes) {
-  RopeInput source(bytes);
+Envelope decode(const SliceBuffer& bytes) {
+  SliceBufferInput source(bytes);
   google::protobuf::io::CodedInputStream input(&source);
   Envelope envelope;
   const auto read_message = [&] {
     uint64_t size = 0;
     if (!input.ReadVarint64(&size)) return false;
     if (size > kMaxMessageBytes) {
-      throw ExchangeError(
+      throw SequenceError(
           concat("a message of ", size, " bytes is over the limit of ", kMaxMessageBytes));
     }
     if (envelope.messages.size() == kMaxMessagesInEnvelope) {
-      throw ExchangeError(
+      throw SequenceError(
           concat("an envelope is over the limit of ", kMaxMessagesInEnvelope, " messages"));
     }
     envelope.messages.push_back(bytes.part(input.CurrentPosition(), size));
@@ -73,35 +73,35 @@ Envelope decode(const Rope& bytes) {
     }
   };
   while (static_cast<size_t>(input.CurrentPosition()) < bytes.size()) {
-    if (!read_field(input.ReadTag())) throw ExchangeError("an envelope is malformed");
+    if (!read_field(input.ReadTag())) throw SequenceError("an envelope is malformed");
   }
   return envelope;
 }
 
 }  // namespace
 
-void Exchange::queue(Rope message) {
+void ResumableStream::queue(SliceBuffer message) {
   unsent_cost_ += cost(message);
   outbox_.push_back(std::move(message));
 }
 
-bool Exchange::envelope_due() const {
+bool ResumableStream::envelope_due() const {
   return can_send() || greeting_due_ || unreported_cost_ >= kAcknowledgeAfterBytes;
 }
 
-Rope Exchange::bare_envelope() const {
-  Rope envelope;
+SliceBuffer ResumableStream::bare_envelope() const {
+  SliceBuffer envelope;
   append_field(envelope, kConsumedTag, consumed_);
   return envelope;
 }
 
-Rope Exchange::next_envelope() {
-  Rope envelope = bare_envelope();
+SliceBuffer ResumableStream::next_envelope() {
+  SliceBuffer envelope = bare_envelope();
   append_field(envelope, kFirstTag, next_to_send_);
   unreported_cost_ = 0;
   greeting_due_ = false;
   for (size_t count = 0; count < kMaxMessagesInEnvelope && can_send(); ++count) {
-    const Rope& message = outbox_[next_to_send_ - acknowledged_];
+    const SliceBuffer& message = outbox_[next_to_send_ - acknowledged_];
     if (count > 0 && envelope.size() + message.size() > kChunkBytes) break;
     append_field(envelope, kMessageTag, message.size());
     envelope.append(message);
@@ -113,20 +113,20 @@ Rope Exchange::next_envelope() {
   return envelope;
 }
 
-Rope Exchange::leaving_envelope() {
-  Rope envelope;
+SliceBuffer ResumableStream::leaving_envelope() {
+  SliceBuffer envelope;
   append_field(envelope, kLeavingTag, 1);
   return envelope;
 }
 
-void Exchange::rewind() {
+void ResumableStream::rewind() {
   next_to_send_ = acknowledged_;
   unsent_cost_ += std::exchange(in_flight_cost_, 0);
   greeting_due_ = true;
 }
 
-void Exchange::acknowledge(uint64_t count) {
-  if (count > ever_sent_) throw ExchangeError("a message was acknowledged that was never sent");
+void ResumableStream::acknowledge(uint64_t count) {
+  if (count > ever_sent_) throw SequenceError("a message was acknowledged that was never sent");
   for (; acknowledged_ < count; ++acknowledged_) {
     (acknowledged_ < next_to_send_ ? in_flight_cost_ : unsent_cost_) -= cost(outbox_.front());
     outbox_.pop_front();
@@ -134,17 +134,17 @@ void Exchange::acknowledge(uint64_t count) {
   next_to_send_ = std::max(next_to_send_, acknowledged_);
 }
 
-void Exchange::accept(const Rope& bytes) {
+void ResumableStream::accept(const SliceBuffer& bytes) {
   Envelope envelope = decode(bytes);
   peer_left_ |= envelope.leaving != 0;
   acknowledge(envelope.consumed);
   const uint64_t expected = consumed_ + inbox_.size();
   if (envelope.first > expected) {
-    throw ExchangeError(concat("message ", envelope.first, " came before message ", expected));
+    throw SequenceError(concat("message ", envelope.first, " came before message ", expected));
   }
   for (uint64_t i = expected - envelope.first; i < envelope.messages.size(); ++i) {
     if (inbox_cost_ >= kWindowBytes) {
-      throw ExchangeError(
+      throw SequenceError(
           concat("unacknowledged messages are over the limit of ", kWindowBytes, " bytes"));
     }
     inbox_cost_ += cost(envelope.messages[i]);
@@ -152,8 +152,8 @@ void Exchange::accept(const Rope& bytes) {
   }
 }
 
-Rope Exchange::consume() {
-  Rope message = std::move(inbox_.front());
+SliceBuffer ResumableStream::consume() {
+  SliceBuffer message = std::move(inbox_.front());
   inbox_.pop_front();
   ++consumed_;
   inbox_cost_ -= cost(message);

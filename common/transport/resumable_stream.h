@@ -1,5 +1,5 @@
 // The bookkeeping that makes a session outlive its connections. Client and server each hold one
-// Exchange and pass its envelopes over whatever stream they have at the moment.
+// ResumableStream and pass its envelopes over whatever stream they have at the moment.
 //
 // A message is acknowledged when it has been consumed, not when it has arrived. So one number both
 // frees the sender's copy and bounds the receiver's queue, and a receiver can always go on
@@ -23,16 +23,16 @@ inline constexpr size_t kMessageOverheadBytes = 512;
 inline constexpr size_t kMaxMessagesInEnvelope = 1024;
 inline constexpr size_t kMaxEnvelopeBytes = kMaxMessageBytes + 64;
 
-// The peer broke a rule of the exchange. The text names the rule.
-class ExchangeError : public std::runtime_error {
+// The peer broke a rule of the stream. The text names the rule.
+class SequenceError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
 // Not thread-safe.
-class Exchange {
+class ResumableStream {
  public:
-  void queue(Rope message);
+  void queue(SliceBuffer message);
 
   // Whether the producer should wait before it queues more.
   bool backed_up() const { return unsent_cost_ > 2 * kChunkBytes; }
@@ -40,34 +40,34 @@ class Exchange {
 
   // Whether there are messages to send, or an acknowledgement that cannot wait for one.
   bool envelope_due() const;
-  Rope next_envelope();
-  Rope bare_envelope() const;  // The acknowledgement alone.
-  static Rope leaving_envelope();
+  SliceBuffer next_envelope();
+  SliceBuffer bare_envelope() const;  // The acknowledgement alone.
+  static SliceBuffer leaving_envelope();
 
   // For a new stream: an envelope is due, and what is unacknowledged goes out again.
   void rewind();
 
-  // Takes in the peer's envelope, without the messages that came before. Throws ExchangeError.
-  void accept(const Rope& envelope);
+  // Takes in the peer's envelope, without the messages that came before. Throws SequenceError.
+  void accept(const SliceBuffer& envelope);
   bool peer_left() const { return peer_left_; }
 
   // The oldest message that is not consumed, or null.
-  const Rope* incoming() const { return inbox_.empty() ? nullptr : &inbox_.front(); }
-  Rope consume();
+  const SliceBuffer* incoming() const { return inbox_.empty() ? nullptr : &inbox_.front(); }
+  SliceBuffer consume();
   uint64_t consumed() const { return consumed_; }
 
  private:
   bool can_send() const { return !all_sent() && in_flight_cost_ < kWindowBytes; }
   void acknowledge(uint64_t count);
 
-  std::deque<Rope> outbox_;  // Its first message has the number acknowledged_.
+  std::deque<SliceBuffer> outbox_;  // Its first message has the number acknowledged_.
   uint64_t acknowledged_ = 0;
   uint64_t next_to_send_ = 0;
   uint64_t ever_sent_ = 0;
   size_t in_flight_cost_ = 0;
   size_t unsent_cost_ = 0;
 
-  std::deque<Rope> inbox_;  // Its first message has the number consumed_.
+  std::deque<SliceBuffer> inbox_;  // Its first message has the number consumed_.
   uint64_t consumed_ = 0;
   size_t inbox_cost_ = 0;
   size_t unreported_cost_ = 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <grpc/status.h>
+
 // Names on the wire that the .proto files cannot hold. docs/transport.md describes each.
 namespace vkr::service {
 

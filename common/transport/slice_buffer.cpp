@@ -1,10 +1,12 @@
 #include "common/transport/slice_buffer.h"
 
+#include <grpc/byte_buffer_reader.h>
+
 #include <algorithm>
 #include <mutex>
 #include <utility>
 
-#include "common/transport/link.h"
+#include "common/wire/messages.h"
 
 namespace vkr {
 namespace {
@@ -55,39 +57,54 @@ grpc_slice allocate(size_t size) {
 
 }  // namespace
 
-Rope::Rope(std::string_view text) {
+SliceBuffer::SliceBuffer(std::string_view text) {
   adopt(grpc_slice_from_copied_buffer(text.data(), text.size()));
 }
 
-Rope::Rope(const google::protobuf::MessageLite& message) {
+SliceBuffer::SliceBuffer(const google::protobuf::MessageLite& message) {
   message.SerializeWithCachedSizesToArray(extend(message.ByteSizeLong()).data());
 }
 
-Rope::~Rope() {
+SliceBuffer::~SliceBuffer() {
   for (const grpc_slice& slice : slices_) grpc_slice_unref(slice);
 }
 
-void Rope::swap(Rope& other) noexcept {
+SliceBuffer SliceBuffer::take(grpc_byte_buffer*& buffer) {
+  SliceBuffer bytes;
+  grpc_byte_buffer_reader reader;
+  if (grpc_byte_buffer_reader_init(&reader, buffer) != 0) {
+    for (grpc_slice slice; grpc_byte_buffer_reader_next(&reader, &slice) != 0;) bytes.adopt(slice);
+    grpc_byte_buffer_reader_destroy(&reader);
+  }
+  grpc_byte_buffer_destroy(std::exchange(buffer, nullptr));
+  return bytes;
+}
+
+grpc_byte_buffer* SliceBuffer::to_byte_buffer() const {
+  return grpc_raw_byte_buffer_create(const_cast<grpc_slice*>(slices_.data()), slices_.size());
+}
+
+void SliceBuffer::swap(SliceBuffer& other) noexcept {
   slices_.swap(other.slices_);
   std::swap(size_, other.size_);
 }
 
-void Rope::adopt(grpc_slice slice) {
+void SliceBuffer::adopt(grpc_slice slice) {
   slices_.push_back(slice);
   size_ += GRPC_SLICE_LENGTH(slice);
 }
 
-void Rope::append(const Rope& other) {
+void SliceBuffer::append(const SliceBuffer& other) {
   for (const grpc_slice& slice : other.slices_) adopt(grpc_slice_ref(slice));
 }
 
-std::span<uint8_t> Rope::extend(size_t size) {
+std::span<uint8_t> SliceBuffer::extend(size_t size) {
   adopt(allocate(size));
   return {GRPC_SLICE_START_PTR(slices_.back()), size};
 }
 
-Rope Rope::part(size_t offset, size_t size) const {
-  Rope result;
+SliceBuffer SliceBuffer::part(size_t offset, size_t size) const {
+  SliceBuffer result;
   for (const grpc_slice& slice : slices_) {
     if (result.size_ == size) break;
     const size_t length = GRPC_SLICE_LENGTH(slice);
@@ -99,19 +116,19 @@ Rope Rope::part(size_t offset, size_t size) const {
   return result;
 }
 
-bool Rope::parse(google::protobuf::MessageLite& message) const {
-  RopeInput input(*this);
+bool SliceBuffer::parse(google::protobuf::MessageLite& message) const {
+  SliceBufferInput input(*this);
   return message.ParseFromBoundedZeroCopyStream(&input, static_cast<int>(size_));
 }
 
-std::string Rope::text() const {
+std::string SliceBuffer::text() const {
   std::string text;
   text.reserve(size_);
   for (const grpc_slice& slice : slices_) text += view_of(slice);
   return text;
 }
 
-bool RopeInput::Next(const void** data, int* size) {
+bool SliceBufferInput::Next(const void** data, int* size) {
   while (!rest_.empty() && used_ == view_of(rest_.front()).size()) {
     rest_ = rest_.subspan(1);
     used_ = 0;
@@ -125,12 +142,12 @@ bool RopeInput::Next(const void** data, int* size) {
   return true;
 }
 
-void RopeInput::BackUp(int count) {
+void SliceBufferInput::BackUp(int count) {
   used_ -= count;
   position_ -= count;
 }
 
-bool RopeInput::Skip(int count) {
+bool SliceBufferInput::Skip(int count) {
   while (count > 0) {
     const void* data = nullptr;
     int size = 0;

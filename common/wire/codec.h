@@ -63,7 +63,7 @@ void put(Writer& w, const T& s) {
   if constexpr (std::is_scalar_v<T>) {
     w.write(s);
   } else if constexpr (Chained<T>) {
-    const FactsScope scope(w);
+    const MemberUsageScope scope(w);
     put_members(w, s);
     put_chain(w, kStructureType<T>, s.pNext, Part::kValue);
   } else {

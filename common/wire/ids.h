@@ -66,10 +66,12 @@ class SlotTable {
   }
 
   Entry& at(uint32_t slot) {
-    if (!find(slot)) {
-      chunks_[slot / kChunkSize].store(new Entry[kChunkSize](), std::memory_order_release);
+    Entry* chunk = chunks_[slot / kChunkSize].load(std::memory_order_acquire);
+    if (!chunk) {
+      chunk = new Entry[kChunkSize]();
+      chunks_[slot / kChunkSize].store(chunk, std::memory_order_release);
     }
-    return *find(slot);
+    return chunk[slot % kChunkSize];
   }
 
   template <typename Visit>

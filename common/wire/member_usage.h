@@ -8,7 +8,7 @@ namespace vkr {
 
 // Which members of the struct being encoded are in use, where that depends on more than the struct
 // itself. The policy's used_if rules read these.
-struct Facts {
+struct MemberUsage {
   // A graphics pipeline's state, and a command buffer's inheritance.
   bool stages : 1 = true;
   bool layout : 1 = true;
@@ -50,26 +50,26 @@ struct Facts {
   VkPipelineLayout push_layout = VK_NULL_HANDLE;
 };
 
-// Works out facts from what the client knows of its objects.
+// Works out which members are in use, from what the client knows of its objects.
 class EncodeContext {
  public:
-  virtual void study(const VkGraphicsPipelineCreateInfo& info, Facts& facts) = 0;
-  virtual void study(const VkWriteDescriptorSet& write, Facts& facts) = 0;
-  virtual void study(const VkDescriptorGetInfoEXT& info, Facts& facts) = 0;
-  virtual void study_begin(VkCommandBuffer buffer, const VkCommandBufferBeginInfo& info,
-                           Facts& facts) = 0;
+  virtual void find_usage(const VkGraphicsPipelineCreateInfo& info, MemberUsage& used) = 0;
+  virtual void find_usage(const VkWriteDescriptorSet& write, MemberUsage& used) = 0;
+  virtual void find_usage(const VkDescriptorGetInfoEXT& info, MemberUsage& used) = 0;
+  virtual void find_begin_usage(VkCommandBuffer buffer, const VkCommandBufferBeginInfo& info,
+                                MemberUsage& used) = 0;
 
   // Shader code passes by here, wherever it is given.
-  virtual void study(const VkShaderModuleCreateInfo& info) = 0;
-  virtual void study(const VkShaderCreateInfoEXT& info) = 0;
-  virtual void study(const VkPipelineShaderStageModuleIdentifierCreateInfoEXT& info) = 0;
+  virtual void note_shader(const VkShaderModuleCreateInfo& info) = 0;
+  virtual void note_shader(const VkShaderCreateInfoEXT& info) = 0;
+  virtual void note_shader(const VkPipelineShaderStageModuleIdentifierCreateInfoEXT& info) = 0;
 
-  static void study_push(VkPipelineLayout layout, uint32_t set, Facts& facts) {
-    facts.pushed = true;
-    facts.push_layout = layout;
-    facts.push_set = set;
+  static void find_push_usage(VkPipelineLayout layout, uint32_t set, MemberUsage& used) {
+    used.pushed = true;
+    used.push_layout = layout;
+    used.push_set = set;
   }
-  static void study_size_query(Facts& facts) { facts.build_targets = false; }
+  static void find_size_query_usage(MemberUsage& used) { used.build_targets = false; }
 
  protected:
   ~EncodeContext() = default;

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "common/base/text.h"
-#include "common/transport/link.h"
 #include "common/wire/limits.h"
+#include "common/wire/messages.h"
 
 namespace vkr {
 

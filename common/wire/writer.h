@@ -95,7 +95,7 @@ class Writer {
   // Clears, and gives the memory back if there is more of it than `kept` bytes.
   void release(size_t kept = 0);
 
-  Facts facts;
+  MemberUsage used;
   EncodeContext* context = nullptr;
   std::vector<WriteBack> write_backs;
   std::vector<Blob> blobs;
@@ -109,17 +109,17 @@ class Writer {
   uint8_t* limit_ = nullptr;
 };
 
-// Facts hold for one struct or command and all that it contains.
-class FactsScope {
+// A usage holds for one struct or command and all that it contains.
+class MemberUsageScope {
  public:
-  explicit FactsScope(Writer& writer) : writer_(writer), outer_(writer.facts) {}
-  ~FactsScope() { writer_.facts = outer_; }
-  FactsScope(const FactsScope&) = delete;
-  FactsScope& operator=(const FactsScope&) = delete;
+  explicit MemberUsageScope(Writer& writer) : writer_(writer), outer_(writer.used) {}
+  ~MemberUsageScope() { writer_.used = outer_; }
+  MemberUsageScope(const MemberUsageScope&) = delete;
+  MemberUsageScope& operator=(const MemberUsageScope&) = delete;
 
  private:
   Writer& writer_;
-  Facts outer_;
+  MemberUsage outer_;
 };
 
 }  // namespace vkr

@@ -54,7 +54,7 @@ def generate(registry_path: Path, protocol: Path, out: Path, append_numbers: boo
     )
     templates.filters["condition"] = condition_text
     texts = {name: templates.get_template(name).render(values)
-             for name in templates.list_templates()}
+             for name in templates.list_templates() if not name.startswith("_")}
     policy.check_all_used()
 
     notice = "Generated from vk.xml and proto/policy.toml. Do not edit."

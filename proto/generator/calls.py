@@ -43,6 +43,7 @@ class Call:
         self.outputs = command_outputs(fields, outputs)
         self.custom = policy.has("custom", self.name)
         self.created = model.created_by(command)
+        self.creates_swapchain = self.created is not None and self.created.type == "VkSwapchainKHR"
         self.destroyed = model.destroyed_by(command)
         self.has_allocator = any(p.name == "pAllocator" for p in command.params)
         self.wait_if = policy.get("wait_if", self.name)

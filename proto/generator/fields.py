@@ -172,17 +172,17 @@ class Fields:
             else:
                 code = self._array(field, place, self.lengths(field), 0)
         if used_if:
-            condition = used_if.replace("facts.", "w.facts.")
+            condition = used_if.replace("used.", "w.used.")
             code.put = f"if ({condition}) {{\n  {code.put}\n}} else {{\n  {absent}\n}}"
         return code
 
     def code(self, fields: list[Field]) -> Code:
         """Neighbouring scalars share one bounds check."""
         puts, gets = [], []
-        if study := self.model.policy.get("facts", self.owner):
+        if analysis := self.model.policy.get("member_usage", self.owner):
             if self.owner in self.model.registry.commands:  # a struct's scope includes its chain
-                puts.append("const FactsScope scope(w);")
-            puts.append(f"if (w.context) w.context->{study.replace('facts', 'w.facts')};")
+                puts.append("const MemberUsageScope scope(w);")
+            puts.append(f"if (w.context) w.context->{analysis.replace('used', 'w.used')};")
         for field in fields:
             if not self.model.stays_on_client(field.type):
                 code = self.field(field)

@@ -60,6 +60,6 @@ class Sample:
             if is_output(member) and self.name not in self.model.output_structs:
                 compare = f"compare({other} != nullptr, true);"
         if used_if := fields.rule("used_if", member):
-            condition = used_if.replace("facts.", "Facts{}.")
+            condition = used_if.replace("used.", "MemberUsage{}.")
             compare = f"if ({condition}) {{ {compare} }} else {{ expect_dropped({other}); }}"
         return make, compare

@@ -11,6 +11,7 @@
 #include "common/settings/values.h"
 #include "common/transport/pem.h"
 #include "server/front/admin/metrics.h"
+#include "server/front/rpc/grpc_call.h"
 #include "server/front/rpc/rpc_server.h"
 #include "server/front/services.h"
 
@@ -59,19 +60,19 @@ class Server {
 
   [[noreturn]] void run() {
     loop_.on_signal(SIGCHLD, [this] { check(); });
-    loop_.on_signal(SIGTERM, [this] { drain(roster_.draining() ? 0ms : settings_.drain_time); });
+    loop_.on_signal(SIGTERM, [this] { drain(sessions_.draining() ? 0ms : settings_.drain_time); });
     loop_.on_signal(SIGINT, [this] { drain(0ms); });
     loop_.every(kCheckPeriod, [this] { check(); });
     loop_.every(kTokenPeriod, [this] {
       access_.refresh();
-      roster_.end_revoked(access_);
+      sessions_.end_revoked(access_);
       release_memory();
     });
     if (const auto& address = settings_.metrics_listen) {
       const uint16_t port = serve_metrics(*address, [this] { return read_from_loop(); });
       log::announce(concat("metrics on http://", Address{address->host, port}.text(), "/metrics"));
     }
-    std::vector<Listener> listeners{{settings_.listen, load_tls(settings_)}};
+    std::vector<ListeningPort> listeners{{settings_.listen, load_tls(settings_)}};
     if (settings_.health_listen) listeners.push_back({*settings_.health_listen});
     const std::vector<int> ports = serve_calls(listeners, [this](std::shared_ptr<Call> call) {
       loop_.post([this, call = std::move(call)] { services_.handle(call); });
@@ -91,34 +92,34 @@ class Server {
  private:
   void check() {
     workers_.reap();
-    roster_.check();
-    if (!roster_.draining()) return workers_.keep_one_warm();
+    sessions_.check();
+    if (!sessions_.draining()) return workers_.keep_one_warm();
     const auto now = Clock::now();
-    if (roster_.size() > 0 && now < drain_deadline_) return;
+    if (sessions_.size() > 0 && now < drain_deadline_) return;
     if (!exit_deadline_) {
       exit_deadline_ = now + kExitTime;
-      roster_.end_all("the server has shut down");
+      sessions_.end_all("the server has shut down");
       workers_.kill_all();
-    } else if ((roster_.size() == 0 && workers_.empty() && open_calls() == 0) ||
+    } else if ((sessions_.size() == 0 && workers_.empty() && open_calls() == 0) ||
                now > *exit_deadline_) {
       loop_.stop();
     }
   }
 
   void drain(std::chrono::milliseconds time) {
-    roster_.start_draining();
+    sessions_.start_draining();
     services_.stop_serving();
     drain_deadline_ = std::min(drain_deadline_, Clock::now() + time);
-    log::info(concat("shutting down: sessions (", roster_.size(), ") have ", format_duration(time),
-                     " to finish"));
+    log::info(concat("shutting down: sessions (", sessions_.size(), ") have ",
+                     format_duration(time), " to finish"));
     check();
   }
 
   // Gives back what malloc has kept, once the server has had nothing to do for a moment.
   void release_memory() {
     constexpr int kPeriodsToSettle = 3;
-    const Totals totals = roster_.totals();
-    const uint64_t traffic = totals.bytes_from_clients + totals.bytes_to_clients + roster_.size();
+    const Totals totals = sessions_.totals();
+    const uint64_t traffic = totals.bytes_from_clients + totals.bytes_to_clients + sessions_.size();
     if (std::exchange(last_traffic_, traffic) != traffic) quiet_periods_ = 0;
     if (quiet_periods_ <= kPeriodsToSettle && ++quiet_periods_ == kPeriodsToSettle) malloc_trim(0);
   }
@@ -128,7 +129,7 @@ class Server {
     auto result = readings->get_future();
     loop_.post([this, readings] {
       readings->set_value(
-          {roster_.status({.admin = true}), roster_.totals(), services_.refusals()});
+          {sessions_.status({.admin = true}), sessions_.totals(), services_.refusals()});
     });
     return result.get();
   }
@@ -137,8 +138,8 @@ class Server {
   EventLoop loop_;
   Access access_{settings_};
   WorkerPool workers_{loop_, settings_};
-  Roster roster_{settings_, workers_};
-  Services services_{settings_, loop_, access_, roster_};
+  SessionRegistry sessions_{settings_, workers_};
+  Services services_{settings_, loop_, access_, sessions_};
   Clock::time_point drain_deadline_ = Clock::time_point::max();
   std::optional<Clock::time_point> exit_deadline_;
   uint64_t last_traffic_ = 0;

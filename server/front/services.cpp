@@ -10,26 +10,22 @@ namespace {
 // A stranger must not be able to fill the log.
 constexpr auto kRefusalLinePeriod = std::chrono::milliseconds(200);
 
-void reply_once(Call& call, const google::protobuf::MessageLite& reply) {
-  call.write(Rope(reply), [] {});
-  call.finish(GRPC_STATUS_OK);
-}
-
 // Gives each request of a stream its reply. `answer` returns nothing for a malformed one.
-void converse(const std::shared_ptr<Call>& call, std::optional<Rope> (*answer)(const Rope&)) {
-  call->read([call, answer](const std::optional<Rope>& request) {
+void converse(const std::shared_ptr<Call>& call,
+              std::optional<SliceBuffer> (*answer)(const SliceBuffer&)) {
+  call->read([call, answer](const std::optional<SliceBuffer>& request) {
     if (!request) return call->finish(GRPC_STATUS_OK);
-    const std::optional<Rope> reply = answer(*request);
+    const std::optional<SliceBuffer> reply = answer(*request);
     if (!reply) return call->finish(GRPC_STATUS_INVALID_ARGUMENT, "the request is malformed");
     call->write(*reply, [call, answer] { converse(call, answer); });
   });
 }
 
-std::optional<Rope> answer_probe(const Rope& request) {
+std::optional<SliceBuffer> answer_probe(const SliceBuffer& request) {
   pb::Probe probe;
   if (!request.parse(probe) || probe.reply_padding_bytes() > kChunkBytes) return std::nullopt;
   probe.mutable_padding()->assign(probe.reply_padding_bytes(), '\0');
-  return Rope(probe);
+  return SliceBuffer(probe);
 }
 
 const char* reason_name(grpc_status_code code) {
@@ -59,8 +55,8 @@ void Services::route(const std::shared_ptr<Call>& call) {
   }
 
   const Identity who = access_.identify(call->header(service::kTokenHeader));
-  if (method == service::kSessionMethod) return roster_.admit(who, call);
-  if (method == service::kStatusMethod) return reply_once(*call, roster_.status(who));
+  if (method == service::kSessionMethod) return sessions_.admit(who, call);
+  if (method == service::kStatusMethod) return call->finish_with(sessions_.status(who));
   if (method == service::kEndSessionMethod) return end_session(who, call);
   if (method == service::kMeasureMethod) return converse(call, answer_probe);
   if (method == service::kReflectionMethod || method == service::kOldReflectionMethod) {
@@ -70,13 +66,13 @@ void Services::route(const std::shared_ptr<Call>& call) {
     throw Refusal(GRPC_STATUS_UNIMPLEMENTED,
                   concat("its release, " VKREMOTE_VERSION ", lacks ", printable(method, 80)));
   }
-  roster_.check_admission(who);
+  sessions_.check_admission(who);
   pb::LoadReply load;
-  load.set_sessions(roster_.size());
+  load.set_sessions(sessions_.size());
   load.set_release(VKREMOTE_VERSION);
   load.set_oldest_version(kOldestProtocolVersion);
   load.set_newest_version(kNewestProtocolVersion);
-  reply_once(*call, load);
+  call->finish_with(load);
 }
 
 // A call that stays open can make gRPC buffer a window's worth, which a stranger should not. The
@@ -91,13 +87,13 @@ void Services::watch_health(const std::shared_ptr<Call>& call) {
 }
 
 void Services::end_session(const Identity& who, const std::shared_ptr<Call>& call) {
-  call->read([this, who, call](const std::optional<Rope>& bytes) {
+  call->read([this, who, call](const std::optional<SliceBuffer>& bytes) {
     pb::EndSessionRequest request;
     if (!bytes || !bytes->parse(request)) return call->finish(GRPC_STATUS_INVALID_ARGUMENT);
     loop_.post([this, who, call, number = request.number()] {
       try {
-        roster_.end(who, number);
-        reply_once(*call, pb::EndSessionReply());
+        sessions_.end(who, number);
+        call->finish_with(pb::EndSessionReply());
       } catch (const Refusal& refusal) {
         refuse(*call, refusal);
       }

@@ -12,8 +12,8 @@ namespace vkr::front {
 // loop's thread.
 class Services {
  public:
-  Services(const Settings& settings, EventLoop& loop, Access& access, Roster& roster)
-      : settings_(settings), loop_(loop), access_(access), roster_(roster) {}
+  Services(const Settings& settings, EventLoop& loop, Access& access, SessionRegistry& sessions)
+      : settings_(settings), loop_(loop), access_(access), sessions_(sessions) {}
 
   void handle(const std::shared_ptr<Call>& call);
 
@@ -31,7 +31,7 @@ class Services {
   const Settings& settings_;
   EventLoop& loop_;
   Access& access_;
-  Roster& roster_;
+  SessionRegistry& sessions_;
   Health health_;
   std::map<std::string, uint64_t> refusals_{
       {"token", 0}, {"quota", 0}, {"unavailable", 0}, {"other", 0}};

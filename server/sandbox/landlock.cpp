@@ -3,13 +3,14 @@
 #include <fcntl.h>
 #include <linux/landlock.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
 #include <system_error>
 
-#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
+#include "common/platform/descriptor.h"
 
 namespace vkr::sandbox {
 namespace {

@@ -1,6 +1,8 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cpp api/*.cpp core/*.cpp dispatch/*.cpp objects/*.cpp)
-add_library(vkremote_worker STATIC ${sources})
-vkremote_generated_sources(vkremote_worker driver.cpp worker_calls.cpp)
-target_link_libraries(vkremote_worker PUBLIC vkremote_memory ${CMAKE_DL_LIBS})
-
+# Each folder may include those before it.
+add_subdirectory(core)
+add_subdirectory(objects)
+add_subdirectory(dispatch)
 add_subdirectory(present)
+add_subdirectory(api)
+
+vkremote_folder(vkremote_worker vkremote_worker_api)

@@ -4,8 +4,9 @@
 
 #include <malloc.h>
 #include "common/wire/limits.h"
-#include "server/worker/objects/quotas.h"
+#include "generated/worker_calls.h"
 #include "server/worker/dispatch/session.h"
+#include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
 
@@ -24,7 +25,7 @@ void serve(FrontLink& link, Descriptor content_cache) {
   // Buffers for messages come and go. Pages that malloc keeps need no fresh faults.
   mallopt(M_MMAP_THRESHOLD, 2 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  Session session(link, std::move(content_cache));
+  Session session(link, std::move(content_cache), dispatch);
   try {
     pb::ClientMessage message;
     if (!link.receive(message)) end_process(EXIT_SUCCESS);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common/platform/linux/descriptor.h"
+#include "common/platform/descriptor.h"
 #include "generated/worker.pb.h"
 #include "server/worker/core/front_link.h"
 

@@ -1,6 +1,7 @@
 // Whole programs and servers that start, run side by side and die.
 
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <future>

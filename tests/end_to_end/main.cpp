@@ -5,7 +5,7 @@
 
 #include <filesystem>
 #include "tests/end_to_end/fixture.h"
-#include "tests/service/faulty_link.h"
+#include "tests/link/faulty_link.h"
 #include "tests/support/paths.h"
 
 namespace vkr::test {

@@ -5,7 +5,7 @@ add_library(fuzz_targets STATIC calls.cpp frames.cpp idle_driver.cpp memory.cpp 
 vkremote_generated_sources(fuzz_targets idle_driver.cpp struct_samples.cpp)
 target_compile_options(fuzz_targets PRIVATE -O0)
 target_compile_definitions(fuzz_targets PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(fuzz_targets PRIVATE vkremote_client vkremote_worker PkgConfig::zstd)
+target_link_libraries(fuzz_targets PRIVATE vkremote_client_wsi vkremote_worker PkgConfig::zstd)
 
 # Every preset compiles the entry points, so that the checkers see them.
 add_library(fuzz_entry OBJECT main.cpp)

@@ -5,10 +5,11 @@
 
 #include "common/transport/resumable_stream.h"
 #include "generated/service.pb.h"
+#include "generated/worker_calls.h"
 #include "server/worker/dispatch/session.h"
 #include "tests/fuzz/idle_driver.h"
 #include "tests/fuzz/targets.h"
-#include "tests/unit/wire_samples.h"
+#include "tests/fuzz/wire_samples.h"
 
 namespace vkr::fuzz {
 namespace {
@@ -16,7 +17,7 @@ namespace {
 // A whole session of the real worker, on the idle driver. Its replies go nowhere.
 bool run_batch(Bytes input) {
   worker::FrontLink link(-1);
-  worker::Session session(link, {});
+  worker::Session session(link, {}, worker::dispatch);
   session.instance.emplace(VkApplicationInfo{}, find_idle_function);
   pb::Calls calls;
   calls.mutable_payload()->set_data(std::string(text_of(input)));
@@ -77,10 +78,10 @@ Seeds struct_seeds() {
 
 bool accept_envelope(Bytes input) {
   if (input.size() < 2) return false;
-  return accepts<ExchangeError>([input] {
-    Rope halves(text_of(input.first(input.size() / 2)));
-    halves.append(Rope(text_of(input.subspan(halves.size()))));
-    Exchange exchange;
+  return accepts<SequenceError>([input] {
+    SliceBuffer halves(text_of(input.first(input.size() / 2)));
+    halves.append(SliceBuffer(text_of(input.subspan(halves.size()))));
+    ResumableStream exchange;
     exchange.accept(halves);
     size_t size = 0;
     while (exchange.incoming() != nullptr) size += exchange.consume().text().size();
@@ -89,9 +90,9 @@ bool accept_envelope(Bytes input) {
 }
 
 Seeds envelope_seeds() {
-  Exchange exchange;
-  for (const size_t size : {1, 5, 200}) exchange.queue(Rope(std::string(size, 'm')));
-  return {exchange.next_envelope().text(), Exchange::leaving_envelope().text()};
+  ResumableStream exchange;
+  for (const size_t size : {1, 5, 200}) exchange.queue(SliceBuffer(std::string(size, 'm')));
+  return {exchange.next_envelope().text(), ResumableStream::leaving_envelope().text()};
 }
 
 }  // namespace

@@ -1,10 +1,12 @@
 // Changes to mapped memory: applying a peer's, finding our own, and pieces of the content cache.
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "common/memory/delta.h"
 #include "common/wire/limits.h"
 #include "common/wire/payload.h"
+#include "common/wire/reader.h"
 #include "server/worker/core/content_cache.h"
 #include "tests/fuzz/targets.h"
 

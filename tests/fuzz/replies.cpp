@@ -1,8 +1,8 @@
 // What the client decodes: a call's outputs, a device's description, and what the server pushes.
 
-#include "client_icd/objects/event.h"
-#include "client_icd/core/push_router.h"
-#include "client_icd/objects/query_pool.h"
+#include "client_icd/connection/push_router.h"
+#include "client_icd/sync/event_state.h"
+#include "client_icd/sync/query_states.h"
 #include "common/wire/chain.h"
 #include "common/wire/codec.h"
 #include "tests/fuzz/targets.h"
@@ -118,43 +118,22 @@ Seeds description_seeds() {
   return {seed_of(w)};
 }
 
-// A server that says nothing, so that the session's own threads stay out of the way.
-class QuietLink final : public Link {
- public:
-  bool send(pb::ClientMessage& /*message*/) override {
-    cancel();
-    return false;
-  }
-  bool receive(pb::ServerMessage& /*message*/) override {
-    ended_.wait(false);
-    return false;
-  }
-  void cancel() override {
-    ended_ = true;
-    ended_.notify_all();
-  }
-  std::string end_reason() override { return {}; }
-  const std::string& address() const override { return address_; }
-
- private:
-  std::atomic<bool> ended_ = false;
-  std::string address_;
-};
-
-enum Listeners : Id { kMemory = 1, kQueries, kEvent, kQueue };
+enum PushTargets : Id { kMemory = 1, kQueries, kEvent, kQueue };
 
 bool take_pushes(Bytes input) {
-  static client::Session session(std::make_unique<QuietLink>(), {}, {}, client::handle_push);
-  const auto progress = std::make_shared<client::Progress>(session);
-  client::Timeline& timeline = progress->add_queue(kQueue);
+  static client::Stats stats;
+  client::Monitor monitor(stats);
+  client::PushRouter pushes(monitor);
+  const auto tracker = std::make_shared<client::SubmissionTracker>(monitor, nullptr);
+  client::QueueTimeline& timeline = tracker->add_queue(kQueue);
   timeline.pending.resize(3);
-  session.listen(kMemory, std::make_shared<client::Mirror>(kMemory, 5000));
-  session.listen(kQueries, std::make_shared<client::Queries>(4, 2));
-  session.listen(kEvent, std::make_shared<client::EventState>());
-  session.listen(kQueue, progress);
+  pushes.add(kMemory, std::make_shared<client::Mirror>(kMemory, 5000));
+  pushes.add(kQueries, std::make_shared<client::QueryStates>(4, 2));
+  pushes.add(kEvent, std::make_shared<client::EventState>());
+  pushes.add(kQueue, tracker);
   pb::ServerMessage message;
   const bool accepted = message.ParseFromArray(input.data(), static_cast<int>(input.size())) &&
-                        accepts<ProtocolError>([&] { client::handle_push(session, message); });
+                        accepts<ProtocolError>([&] { pushes.route(message); });
   ensure(timeline.completed <= 3 && timeline.submitted() == 3, "only what was submitted completes");
   return accepted;
 }

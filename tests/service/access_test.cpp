@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 
 #include "common/transport/pem.h"
+#include "tests/link/raw_session.h"
 #include "tests/service/lab.h"
-#include "tests/service/raw_session.h"
 #include "tests/support/paths.h"
 
 namespace vkr::test {

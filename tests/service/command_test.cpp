@@ -1,5 +1,7 @@
 // The vkremote command.
 
+#include <filesystem>
+
 #include "tests/service/lab.h"
 #include "tests/support/paths.h"
 

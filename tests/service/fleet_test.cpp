@@ -4,9 +4,9 @@
 
 #include "common/transport/service.h"
 #include "generated/standard_services.pb.h"
-#include "tests/service/faulty_link.h"
+#include "tests/link/faulty_link.h"
+#include "tests/link/raw_session.h"
 #include "tests/service/lab.h"
-#include "tests/service/raw_session.h"
 #include "tests/support/paths.h"
 
 namespace vkr::test {

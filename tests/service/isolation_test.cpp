@@ -1,9 +1,10 @@
 // A session can hurt only itself.
 
 #include <list>
+#include <thread>
 
+#include "tests/link/raw_session.h"
 #include "tests/service/lab.h"
-#include "tests/service/raw_session.h"
 #include "tests/support/paths.h"
 
 namespace vkr::test {
@@ -135,7 +136,7 @@ TEST(Isolation, DISABLED_ServerIsBackAtItsBaselineAfterAThousandSessions) {
 TEST(Limits, BadEnvelopeEndsItsSessionWithTheRuleThatItBroke) {
   const Environment client = using_server(shared_server().address());
   int count = 0;
-  const auto failure_after = [&](const Rope& envelope) {
+  const auto failure_after = [&](const SliceBuffer& envelope) {
     RawSession session(client, concat("limits ", ++count), kSomeSecret);
     session.send_envelope(envelope);
     return session.failure();
@@ -143,13 +144,13 @@ TEST(Limits, BadEnvelopeEndsItsSessionWithTheRuleThatItBroke) {
   const auto holding = [](const std::string& message) {
     pb::Envelope envelope;
     envelope.add_messages(message);
-    return Rope(envelope);
+    return SliceBuffer(envelope);
   };
-  EXPECT_THAT(failure_after(Rope("\x1a\xff\xff\xff\xff\x7f")),
+  EXPECT_THAT(failure_after(SliceBuffer("\x1a\xff\xff\xff\xff\x7f")),
               HasSubstr("over the limit of 16777216"));
   EXPECT_THAT(failure_after(holding(std::string(17 * kMebibyte, 'x'))),
               HasSubstr("larger than max"));
-  EXPECT_THAT(failure_after(Rope("\x1a\x05")), HasSubstr("malformed"));
+  EXPECT_THAT(failure_after(SliceBuffer("\x1a\x05")), HasSubstr("malformed"));
   EXPECT_THAT(failure_after(holding("\xff")), HasSubstr("must be a Hello"));
   EXPECT_THAT(failure_after(holding(hello(std::string(100'000, 'x')).SerializeAsString())),
               HasSubstr("over the limit of 65536"));

@@ -3,7 +3,7 @@
 #include <csignal>
 #include <future>
 
-#include "tests/service/faulty_link.h"
+#include "tests/link/faulty_link.h"
 #include "tests/service/lab.h"
 
 namespace vkr::test {

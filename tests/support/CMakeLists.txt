@@ -24,7 +24,7 @@ add_library(vkremote_test_support STATIC
             process.cpp server.cpp stats.cpp ${structure_types})
 target_compile_options(vkremote_test_support PRIVATE -O1)
 target_link_libraries(vkremote_test_support
-                      PUBLIC vkremote_base Vulkan::Headers ${VKREMOTE_LOADER}
+                      PUBLIC vkremote_platform Vulkan::Headers ${VKREMOTE_LOADER}
                       PRIVATE nlohmann_json::nlohmann_json)
 set_source_files_properties(paths.cpp PROPERTIES COMPILE_DEFINITIONS
                             "BUILD_DIR=\"${PROJECT_BINARY_DIR}\";DEPS_DIR=\"${VKREMOTE_DEPS_DIR}\"")

@@ -81,7 +81,7 @@ TEST(Delta, ASpanOutsideTheAllocationIsRefused) {
 TEST(Mirror, FindsWritesToFreshBusyAndProtectedPages) {
   constexpr size_t kSize = size_t{4} << 20;
   for (const bool tracking : {true, false}) {
-    const client::PageTracker tracker(tracking);
+    const PageTracker tracker(tracking);
     client::Mirror mirror(1, kSize);
     uint8_t* mapped = mirror.map({0, kSize}, tracker);
     Side server(kSize);

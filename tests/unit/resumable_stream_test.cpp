@@ -16,17 +16,17 @@ using testing::HasSubstr;
 using testing::ThrowsMessage;
 
 // The same bytes in slices of random sizes, as a network delivers them.
-Rope fragmented(const std::string& text, std::mt19937& random) {
-  Rope rope;
+SliceBuffer fragmented(const std::string& text, std::mt19937& random) {
+  SliceBuffer rope;
   while (rope.size() < text.size())
-    rope.append(Rope(std::string_view(text).substr(rope.size(), 1 + random() % 50)));
+    rope.append(SliceBuffer(std::string_view(text).substr(rope.size(), 1 + random() % 50)));
   return rope;
 }
 
-TEST(Exchange, EveryMessageArrivesOnceAndInOrderWhateverIsLost) {
+TEST(ResumableStream, EveryMessageArrivesOnceAndInOrderWhateverIsLost) {
   std::mt19937 random(1);
   struct Side {
-    Exchange exchange;
+    ResumableStream exchange;
     std::deque<std::string> on_the_way;
     uint64_t produced = 0;
   };
@@ -40,7 +40,7 @@ TEST(Exchange, EveryMessageArrivesOnceAndInOrderWhateverIsLost) {
     Side& side = sides[which];
     const auto choice = random() % 100;
     if (choice < 20) {
-      side.exchange.queue(Rope(numbered(side.produced++)));
+      side.exchange.queue(SliceBuffer(numbered(side.produced++)));
     } else if (choice < 45 && side.exchange.envelope_due()) {
       sides[1 - which].on_the_way.push_back(side.exchange.next_envelope().text());
     } else if (choice < 70 && !side.on_the_way.empty()) {
@@ -60,9 +60,9 @@ TEST(Exchange, EveryMessageArrivesOnceAndInOrderWhateverIsLost) {
   EXPECT_GT(sides[1].exchange.consumed() + 50, sides[0].produced);
 }
 
-TEST(Exchange, SenderStopsAtTheWindowUntilTheReceiverConsumes) {
-  Exchange sender, receiver;
-  const Rope chunk(std::string(kChunkBytes, 'x'));
+TEST(ResumableStream, SenderStopsAtTheWindowUntilTheReceiverConsumes) {
+  ResumableStream sender, receiver;
+  const SliceBuffer chunk(std::string(kChunkBytes, 'x'));
   for (int i = 0; i < 40; ++i) sender.queue(chunk);
   while (sender.envelope_due()) receiver.accept(sender.next_envelope());
   EXPECT_TRUE(sender.backed_up());
@@ -75,25 +75,25 @@ TEST(Exchange, SenderStopsAtTheWindowUntilTheReceiverConsumes) {
   EXPECT_TRUE(sender.envelope_due());
 }
 
-TEST(Exchange, AgreesWithTheGeneratedEnvelopeAndSkipsUnknownFields) {
+TEST(ResumableStream, AgreesWithTheGeneratedEnvelopeAndSkipsUnknownFields) {
   pb::Envelope envelope;
   envelope.add_messages("one");
   envelope.add_messages("");
-  Exchange exchange;
-  exchange.accept(Rope(envelope.SerializeAsString() + "\x7a\x03new"));
+  ResumableStream exchange;
+  exchange.accept(SliceBuffer(envelope.SerializeAsString() + "\x7a\x03new"));
   EXPECT_EQ(exchange.consume().text(), "one");
   EXPECT_EQ(exchange.consume().text(), "");
 
-  exchange.queue(Rope("two"));
+  exchange.queue(SliceBuffer("two"));
   ASSERT_TRUE(exchange.next_envelope().parse(envelope));
   EXPECT_EQ(envelope.consumed(), 2);
   EXPECT_THAT(envelope.messages(), ElementsAre("two"));
 }
 
-TEST(Exchange, PeerThatBreaksARuleIsRefusedByName) {
+TEST(ResumableStream, PeerThatBreaksARuleIsRefusedByName) {
   const auto expect_refusal = [](const pb::Envelope& envelope, const char* rule) {
-    EXPECT_THAT([&] { Exchange().accept(Rope(envelope)); },
-                ThrowsMessage<ExchangeError>(HasSubstr(rule)));
+    EXPECT_THAT([&] { ResumableStream().accept(SliceBuffer(envelope)); },
+                ThrowsMessage<SequenceError>(HasSubstr(rule)));
   };
   pb::Envelope envelope;
   envelope.set_consumed(1);

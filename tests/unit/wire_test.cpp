@@ -3,7 +3,7 @@
 #include "common/wire/catalogue.h"
 #include "common/wire/payload.h"
 #include "generated/session.pb.h"
-#include "tests/unit/wire_samples.h"
+#include "tests/fuzz/wire_samples.h"
 
 namespace vkr::samples {
 namespace {

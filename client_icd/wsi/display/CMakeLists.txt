@@ -1,2 +1,1 @@
-add_library(vkremote_display STATIC frame_display.cpp link_control.cpp)
-target_link_libraries(vkremote_display PUBLIC vkremote_messages vkremote_window Vulkan::Headers)
+vkremote_folder(vkremote_display vkremote_client_connection vkremote_window)

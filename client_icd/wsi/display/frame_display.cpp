@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "common/base/text.h"
-#include "common/platform/thread.h"
 #include "common/codec/tiles.h"
 #include "common/codec/video.h"
+#include "common/platform/thread.h"
 
 namespace vkr::client {
 namespace {
@@ -145,12 +145,7 @@ VkResult FrameDisplay::status() {
 VkResult FrameDisplay::wait(codec::Time deadline, const std::function<bool()>& done) {
   Lock lock(mutex_);
   const auto over = [&] { return status_ != VK_SUCCESS || done(); };
-  if (deadline == codec::Time::max()) {
-    progress_.wait(lock, over);
-  } else if (!progress_.wait_until(lock, deadline, over)) {
-    return VK_TIMEOUT;
-  }
-  return status_;
+  return progress_.wait(lock, over, deadline) ? status_ : VK_TIMEOUT;
 }
 
 VkResult FrameDisplay::wait_for_room(codec::Time deadline) {

@@ -12,7 +12,7 @@
 
 #include "client_icd/wsi/display/link_control.h"
 #include "client_icd/wsi/window/window.h"
-#include "common/transport/link.h"
+#include "common/wire/messages.h"
 
 namespace vkr::client {
 
@@ -24,7 +24,7 @@ inline bool droppable(VkPresentModeKHR mode) {
 // Shared by the swapchains of a window, so that a late frame of an old one never covers a new
 // one's.
 struct WindowTurn {
-  std::mutex mutex;
+  LeafMutex mutex;
   uint64_t newest_shown = 0;
 };
 
@@ -70,7 +70,7 @@ class FrameDisplay {
   LinkControl::Knowledge knowledge() const { return control_.knowledge(); }
 
  private:
-  using Lock = std::unique_lock<std::mutex>;
+  using Lock = std::unique_lock<Mutex<LockRank::kFrameDisplay>>;
 
   struct Present {
     VkPresentModeKHR mode = VK_PRESENT_MODE_IMMEDIATE_KHR;
@@ -104,9 +104,9 @@ class FrameDisplay {
   std::unique_ptr<codec::Decoder> tiles_;
   std::unique_ptr<codec::Decoder> video_;
 
-  mutable std::mutex mutex_;
-  std::condition_variable frame_ready_;
-  std::condition_variable progress_;
+  mutable Mutex<LockRank::kFrameDisplay> mutex_;
+  Condition frame_ready_;
+  Condition progress_;
   VkResult status_ = VK_SUCCESS;
   std::string untold_reason_;
   std::map<uint64_t, Present> in_flight_;

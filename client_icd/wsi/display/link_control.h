@@ -1,11 +1,11 @@
 #pragma once
 
-#include <condition_variable>
 #include <functional>
 #include <mutex>
 #include <string>
 #include <thread>
 
+#include "client_icd/connection/lock_order.h"
 #include "common/codec/codec_policy.h"
 #include "common/codec/feedback.h"
 #include "common/codec/link_meter.h"
@@ -47,7 +47,7 @@ class LinkControl {
   codec::Duration round_trip() const;
 
  private:
-  using Lock = std::unique_lock<std::mutex>;
+  using Lock = std::unique_lock<LeafMutex>;
 
   void run();
   codec::Feedback wanted() const;
@@ -59,8 +59,8 @@ class LinkControl {
   const Send send_;
   const Warn warn_;
 
-  mutable std::mutex mutex_;
-  std::condition_variable changed_;
+  mutable LeafMutex mutex_;
+  Condition changed_;
   Knowledge known_;
   double refreshes_per_second_ = codec::Budget().frames_per_second;
   uint64_t received_bytes_ = 0;

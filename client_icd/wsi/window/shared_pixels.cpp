@@ -1,6 +1,7 @@
 #include "client_icd/wsi/window/shared_pixels.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <new>
 

@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "common/platform/linux/descriptor.h"
 #include "common/codec/picture.h"
+#include "common/platform/descriptor.h"
 
 namespace vkr::client {
 

@@ -1,12 +1,17 @@
 #include "common/platform/child_process.h"
+#include "common/platform/linux/spawn.h"
 
+#include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
+#include <array>
 #include <csignal>
 #include <cstdlib>
+#include <system_error>
 
-namespace vkr::cli {
+namespace vkr {
 
 int run_child(const std::vector<std::string>& command, const Variables& variables) {
   sigset_t watched;
@@ -45,4 +50,42 @@ void exit_like(int status) {
   std::exit(kShellSignalBase + signal);
 }
 
-}  // namespace vkr::cli
+int status_of_exit_code(int code) { return W_EXITCODE(code, 0); }
+
+BackgroundProcess::BackgroundProcess(const std::string& program,
+                                     const std::vector<std::string>& arguments) {
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) {
+    throw std::system_error(errno, std::generic_category(), "pipe");
+  }
+  errors_ = Descriptor(ends[0]);
+  const Descriptor childs_end(ends[1]);
+  id_ = launch({.program = program,
+                .arguments = arguments,
+                .variables = own_variables(),
+                .descriptors = {{STDERR_FILENO, childs_end.get()}},
+                .detached = true});
+}
+
+bool BackgroundProcess::read_line(std::string& line) {
+  while (unread_.find('\n') == std::string::npos) {
+    std::array<char, 4096> buffer{};
+    const ssize_t count = read(errors_.get(), buffer.data(), buffer.size());
+    if (count < 0 && errno == EINTR) continue;
+    if (count <= 0) return false;
+    unread_.append(buffer.data(), count);
+  }
+  line = unread_.substr(0, unread_.find('\n'));
+  unread_.erase(0, line.size() + 1);
+  return true;
+}
+
+void BackgroundProcess::ask_to_stop() const { kill(id_, SIGTERM); }
+
+std::string BackgroundProcess::wait() const {
+  int status = 0;
+  waitpid(id_, &status, 0);
+  return describe_exit(status);
+}
+
+}  // namespace vkr

@@ -5,11 +5,17 @@
 #include <unistd.h>
 
 #include <cstdint>
+#include <cstdlib>
 #include <cstring>
 #include <span>
 
 namespace vkr {
 namespace {
+
+int private_rand() {
+  thread_local unsigned state = getpid();
+  return rand_r(&state);
+}
 
 struct Request {
   uintptr_t inside;
@@ -69,8 +75,9 @@ int redirect_in(dl_phdr_info* library, size_t /*size*/, void* data) {
 
 }  // namespace
 
-void redirect_import(const void* inside, const char* name, void* replacement) {
-  Request request{reinterpret_cast<uintptr_t>(inside), name, replacement};
+void give_private_rand(const void* inside) {
+  Request request{reinterpret_cast<uintptr_t>(inside), "rand",
+                  reinterpret_cast<void*>(private_rand)};
   dl_iterate_phdr(redirect_in, &request);
 }
 

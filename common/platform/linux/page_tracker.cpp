@@ -8,8 +8,9 @@
 #include <unistd.h>
 
 #include <array>
+#include <span>
 
-namespace vkr::client {
+namespace vkr {
 namespace {
 
 // The kernel's interface, which Debian 12's headers predate.
@@ -89,4 +90,4 @@ uint64_t PageTracker::fault_count() {
   return static_cast<uint64_t>(usage.ru_minflt) + usage.ru_majflt;
 }
 
-}  // namespace vkr::client
+}  // namespace vkr

@@ -3,9 +3,8 @@
 #include <pthread.h>
 
 #include <atomic>
-#include <cerrno>
 
-namespace vkr::client {
+namespace vkr {
 namespace {
 
 std::atomic<uint32_t> generation = 0;
@@ -18,6 +17,6 @@ uint32_t process_generation() {
   return generation.load(std::memory_order_relaxed);
 }
 
-const char* program_name() { return program_invocation_short_name; }
+void hold_across_forks(void (*lock)(), void (*unlock)()) { pthread_atfork(lock, unlock, unlock); }
 
-}  // namespace vkr::client
+}  // namespace vkr

@@ -16,4 +16,6 @@ void* SharedLibrary::address_of(const char* name) {
   return address;
 }
 
+const char* vulkan_loader_file() { return "libvulkan.so.1"; }
+
 }  // namespace vkr

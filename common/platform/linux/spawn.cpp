@@ -11,8 +11,8 @@
 #include <system_error>
 
 #include <cstdlib>
-#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
+#include "common/platform/descriptor.h"
 
 namespace vkr {
 namespace {
@@ -25,23 +25,6 @@ std::vector<char*> pointers_to(const std::vector<std::string>& strings) {
 }
 
 }  // namespace
-
-std::string variable(const std::string& name) {
-  const char* value = secure_getenv(name.c_str());
-  return std::string(trim(value != nullptr ? value : ""));
-}
-
-Variables own_variables() {
-  Variables variables;
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    if (const char* equals = std::strchr(*entry, '=')) {
-      variables.emplace(std::string(*entry, equals - *entry), equals + 1);
-    }
-  }
-  return variables;
-}
-
-std::filesystem::path own_executable() { return std::filesystem::read_symlink("/proc/self/exe"); }
 
 pid_t launch(const Launch& what) {
   std::vector<std::string> variables;

@@ -2,21 +2,13 @@
 
 #include <sys/types.h>
 
-#include <filesystem>
 #include <map>
 #include <string>
 #include <vector>
 
+#include "common/platform/environment.h"
+
 namespace vkr {
-
-using Variables = std::map<std::string, std::string>;
-
-Variables own_variables();
-
-// Trimmed, and empty if it is not set. A set-user-ID program gets none of its caller's.
-std::string variable(const std::string& name);
-
-std::filesystem::path own_executable();
 
 struct Launch {
   std::string program;                 // Looked up on the PATH if it has no slash.

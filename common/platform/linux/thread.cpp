@@ -2,15 +2,20 @@
 
 #include <pthread.h>
 
+#include <csignal>
+
 namespace vkr {
 
 SignalsBlocked::SignalsBlocked() {
+  static_assert(sizeof(sigset_t) <= sizeof(previous_));
   sigset_t all;
   sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &previous_);
+  pthread_sigmask(SIG_SETMASK, &all, reinterpret_cast<sigset_t*>(previous_.data()));
 }
 
-SignalsBlocked::~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
+SignalsBlocked::~SignalsBlocked() {
+  pthread_sigmask(SIG_SETMASK, reinterpret_cast<sigset_t*>(previous_.data()), nullptr);
+}
 
 std::thread start_thread(const char* name, std::function<void()> body) {
   const SignalsBlocked blocked;

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <grpc/status.h>
-
 #include <string>
 #include <vector>
 
 #include "common/settings/token_file.h"
+#include "common/transport/service.h"
 #include "server/front/admin/settings.h"
 
 namespace vkr::front {

@@ -8,8 +8,8 @@
 #include <memory>
 #include <stdexcept>
 
-#include "common/platform/linux/descriptor.h"
 #include "common/base/text.h"
+#include "common/platform/descriptor.h"
 
 namespace vkr::front {
 

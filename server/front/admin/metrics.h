@@ -3,9 +3,20 @@
 #include <functional>
 #include <map>
 
-#include "server/front/sessions/session_registry.h"
+#include "common/transport/address.h"
+#include "common/wire/messages.h"
+#include "generated/service.pb.h"
 
 namespace vkr::front {
+
+// Counts since the server started.
+struct Totals {
+  uint64_t sessions = 0;
+  uint64_t failed_sessions = 0;
+  uint64_t resumes = 0;
+  uint64_t bytes_from_clients = 0;
+  uint64_t bytes_to_clients = 0;
+};
 
 struct Readings {
   pb::StatusReply status;  // With every user's sessions.

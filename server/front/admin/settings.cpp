@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/base/text.h"
+#include "common/platform/environment.h"
 #include "common/settings/values.h"
 
 namespace vkr::front {
@@ -147,7 +148,7 @@ SettingsTable server_table(Settings& s) {
 Settings load_settings(const FlagValues& flags, const std::string& private_digest) {
   Settings settings{.private_digest = private_digest};
   // Root's workers become another user, who cannot enter root's home.
-  if (geteuid() != 0) settings.cache_folder = user_folder("XDG_CACHE_HOME", ".cache");
+  if (geteuid() != 0) settings.cache_folder = user_cache_folder();
   if (!private_digest.empty()) {
     // The settings of the machine's shared server are not meant for this one. Its one client may
     // sit in a debugger for hours.

@@ -27,14 +27,20 @@ class Call {
   virtual void add_header(const std::string& name, const std::string& value) = 0;
 
   // Gives nothing once the client has stopped sending or the connection has broken.
-  virtual void read(std::function<void(std::optional<Rope>)> done) = 0;
-  virtual void write(const Rope& message, std::function<void()> done) = 0;
+  virtual void read(std::function<void(std::optional<SliceBuffer>)> done) = 0;
+  virtual void write(const SliceBuffer& message, std::function<void()> done) = 0;
 
   // The same, but if the write ends at once it returns true and wakes no thread for `done`.
-  virtual bool write_at_once(const Rope& message, std::function<void()> done) = 0;
+  virtual bool write_at_once(const SliceBuffer& message, std::function<void()> done) = 0;
 
   // Ends the call after the write that is under way. The message is for the client's user.
   virtual void finish(grpc_status_code code, const std::string& message = {}) = 0;
+
+  // Ends the call well, with this as its last message.
+  void finish_with(const google::protobuf::MessageLite& reply) {
+    write(SliceBuffer(reply), [] {});
+    finish(GRPC_STATUS_OK);
+  }
 
   // Ends the call at once. To the client that looks like a broken connection.
   virtual void cancel() = 0;

@@ -10,16 +10,11 @@ namespace {
 // A watcher that has gone is not noticed, so the oldest make way. gRPC's clients then call again.
 constexpr size_t kMostWatchers = 256;
 
-Rope health_reply(bool serving) {
+vkremote::standard::HealthReply health_reply(bool serving) {
   using Reply = vkremote::standard::HealthReply;
   Reply reply;
   reply.set_status(serving ? Reply::SERVING : Reply::NOT_SERVING);
-  return Rope(reply);
-}
-
-void tell_and_finish(Call& call, bool serving) {
-  call.write(health_reply(serving), [] {});
-  call.finish(GRPC_STATUS_OK);
+  return reply;
 }
 
 }  // namespace
@@ -27,14 +22,14 @@ void tell_and_finish(Call& call, bool serving) {
 struct Health::Watcher {
   // The last word needs two things, in either order: the end of the first write, and the news.
   void step() {
-    if (++steps == 2) tell_and_finish(*call, false);
+    if (++steps == 2) call->finish_with(health_reply(false));
   }
 
   std::shared_ptr<Call> call;
   std::atomic<int> steps = 0;
 };
 
-void Health::check(Call& call) const { tell_and_finish(call, serving_); }
+void Health::check(Call& call) const { call.finish_with(health_reply(serving_)); }
 
 void Health::watch(const std::shared_ptr<Call>& call) {
   if (!serving_) return check(*call);
@@ -44,7 +39,7 @@ void Health::watch(const std::shared_ptr<Call>& call) {
   }
   const auto watcher = watchers_.emplace_back(std::make_shared<Watcher>());
   watcher->call = call;
-  call->write(health_reply(true), [watcher] { watcher->step(); });
+  call->write(SliceBuffer(health_reply(true)), [watcher] { watcher->step(); });
 }
 
 void Health::stop_serving() {

@@ -49,7 +49,7 @@ struct Catalogue {
 
 }  // namespace
 
-std::optional<Rope> answer_reflection(const Rope& request) {
+std::optional<SliceBuffer> answer_reflection(const SliceBuffer& request) {
   static const Catalogue catalogue;
   standard::ReflectionRequest question;
   if (!request.parse(question)) return std::nullopt;
@@ -67,7 +67,7 @@ std::optional<Rope> answer_reflection(const Rope& request) {
     reply.mutable_error()->set_code(GRPC_STATUS_NOT_FOUND);
     reply.mutable_error()->set_message("no such file, symbol or extension");
   }
-  return Rope(reply);
+  return SliceBuffer(reply);
 }
 
 }  // namespace vkr::front

@@ -17,16 +17,13 @@ struct TlsFiles {
 
 using CallHandler = std::function<void(std::shared_ptr<Call>)>;
 
-struct Listener {
+struct ListeningPort {
   Address address;
   TlsFiles tls;
 };
 
 // Listens for gRPC calls of any method until the process ends, and hands each over on one of the
 // RPC threads. Returns the ports. Throws std::runtime_error if it cannot listen. Call it once.
-std::vector<int> serve_calls(const std::vector<Listener>& listeners, CallHandler handler);
-
-// Calls that have begun and are not done with.
-size_t open_calls();
+std::vector<int> serve_calls(const std::vector<ListeningPort>& listeners, CallHandler handler);
 
 }  // namespace vkr::front

@@ -4,7 +4,7 @@
 #include <list>
 #include <string>
 
-#include "common/platform/linux/descriptor.h"
+#include "common/platform/descriptor.h"
 #include "server/front/admin/settings.h"
 
 namespace vkr::front {

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "common/platform/linux/descriptor.h"
+#include "common/platform/descriptor.h"
 
 namespace vkr::front {
 

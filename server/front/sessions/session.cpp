@@ -1,7 +1,7 @@
 #include "server/front/sessions/session.h"
 
-#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
+#include "common/platform/linux/spawn.h"
 #include "common/transport/service.h"
 #include "server/front/admin/log.h"
 
@@ -41,7 +41,7 @@ void Session::attach(const std::shared_ptr<Call>& call) {
   call_ = call;
   client_spoke_ = false;
   writing_to_client_ = false;
-  exchange_.rewind();
+  messages_.rewind();
   call->add_header(service::kResumeWindowHeader, concat(terms_.resume_window.count()));
   if (is_loopback(call->peer()))
     call->add_header(service::kProcessHeader, LocalPeer::own_identity());
@@ -57,7 +57,7 @@ void Session::fail(const std::string& reason) {
 SessionState Session::state() {
   const std::lock_guard lock(mutex_);
   state_.peer = call_ ? call_->peer().text() : "";
-  state_.waiting_for_client = exchange_.backed_up();
+  state_.waiting_for_client = messages_.backed_up();
   return state_;
 }
 
@@ -65,29 +65,29 @@ SessionState Session::check(Clock::time_point now) {
   callback([&] {
     if (!call_ && client_process_.known_dead()) close("the client has exited");
     if (now >= give_up_time_)
-      close(exchange_.peer_left() ? "the client left" : "the client did not come back in time");
+      close(messages_.peer_left() ? "the client left" : "the client did not come back in time");
   })();
   return state();
 }
 
 void Session::read_from_client() {
-  call_->read(callback([this, call = call_](const std::optional<Rope>& envelope) {
+  call_->read(callback([this, call = call_](const std::optional<SliceBuffer>& envelope) {
     if (call != call_) return;
     if (!envelope) return detach();
     on_envelope(*envelope);
   }));
 }
 
-void Session::on_envelope(const Rope& envelope) {
+void Session::on_envelope(const SliceBuffer& envelope) {
   if (!std::exchange(client_spoke_, true) && state_.working)
     give_up_time_ = Clock::time_point::max();
   state_.bytes_from_client += envelope.size();
   try {
-    exchange_.accept(envelope);
-  } catch (const ExchangeError& error) {
+    messages_.accept(envelope);
+  } catch (const SequenceError& error) {
     return end_work(error.what());
   }
-  if (exchange_.peer_left()) {
+  if (messages_.peer_left()) {
     // The worker may not have seen the client's last words yet.
     std::exchange(call_, nullptr)->finish(GRPC_STATUS_OK);
     give_up_time_ = Clock::now() + kLastWordsTime;
@@ -126,7 +126,7 @@ void Session::on_frame(Frame& frame) {
     case FrameKind::kMessage:
       state_.answered = true;
       state_.last_message = Clock::now();
-      return exchange_.queue(std::move(frame.body));
+      return messages_.queue(std::move(frame.body));
     case FrameKind::kFailure: {
       pb::ServerMessage message;
       const bool stated = frame.body.parse(message) && !message.failure().message().empty();
@@ -145,28 +145,28 @@ void Session::pump() {
   pump_to_worker();
   if (!link_) note_worker_exit();
   pump_to_client();
-  if (link_ && !exchange_.backed_up() && !std::exchange(awaiting_readable_, true)) {
+  if (link_ && !messages_.backed_up() && !std::exchange(awaiting_readable_, true)) {
     link_->socket().when_readable(callback([this] { on_worker_readable(); }));
   }
-  if (!state_.working && (exchange_.peer_left() || (call_ && exchange_.all_sent()))) close("");
+  if (!state_.working && (messages_.peer_left() || (call_ && messages_.all_sent()))) close("");
 }
 
 void Session::pump_to_worker() {
-  while (const Rope* message = exchange_.incoming()) {
-    if (exchange_.consumed() == 0 && state_.program.empty()) note_hello(*message);
+  while (const SliceBuffer* message = messages_.incoming()) {
+    if (messages_.consumed() == 0 && state_.program.empty()) note_hello(*message);
     if (link_ && awaiting_writable_) return;
     if (link_ && !link_->write(FrameKind::kMessage, *message)) {
       awaiting_writable_ = true;
       return link_->socket().when_writable(callback([this] { awaiting_writable_ = false; }));
     }
-    exchange_.consume();
+    messages_.consume();
     state_.last_message = Clock::now();
   }
 }
 
 void Session::pump_to_client() {
-  while (call_ && client_spoke_ && !writing_to_client_ && exchange_.envelope_due()) {
-    const Rope envelope = exchange_.next_envelope();
+  while (call_ && client_spoke_ && !writing_to_client_ && messages_.envelope_due()) {
+    const SliceBuffer envelope = messages_.next_envelope();
     state_.bytes_to_client += envelope.size();
     writing_to_client_ = !call_->write_at_once(envelope, callback([this, call = call_] {
                                                  if (call == call_) writing_to_client_ = false;
@@ -174,7 +174,7 @@ void Session::pump_to_client() {
   }
 }
 
-void Session::note_hello(const Rope& message) {
+void Session::note_hello(const SliceBuffer& message) {
   if (message.size() > kMaxHelloBytes) {
     return end_work(concat("the Hello is over the limit of ", kMaxHelloBytes, " bytes"));
   }
@@ -205,7 +205,7 @@ void Session::end_work(const std::string& failure) {
   log::warning(concat(name(), " failed: ", failure));
   pb::ServerMessage message;
   message.mutable_failure()->set_message(failure);
-  exchange_.queue(Rope(message));
+  messages_.queue(SliceBuffer(message));
 }
 
 void Session::close(const std::string& reason) {

@@ -8,8 +8,8 @@
 #include <mutex>
 #include <string>
 
-#include "common/transport/resumable_stream.h"
 #include "common/platform/local_peer.h"
+#include "common/transport/resumable_stream.h"
 #include "server/front/rpc/call.h"
 #include "server/front/sessions/worker_pool.h"
 
@@ -60,7 +60,7 @@ class Session : public std::enable_shared_from_this<Session> {
   auto callback(Action action);
 
   void read_from_client();
-  void on_envelope(const Rope& envelope);
+  void on_envelope(const SliceBuffer& envelope);
   void on_worker_readable();
   void on_frame(Frame& frame);
   void detach();
@@ -68,7 +68,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void pump();
   void pump_to_worker();
   void pump_to_client();
-  void note_hello(const Rope& message);
+  void note_hello(const SliceBuffer& message);
   void note_worker_exit();
 
   void end_work(const std::string& failure);
@@ -80,7 +80,7 @@ class Session : public std::enable_shared_from_this<Session> {
   const std::shared_ptr<WorkerProcess> worker_;
 
   std::mutex mutex_;
-  Exchange exchange_;
+  ResumableStream messages_;
   SessionState state_;
 
   std::shared_ptr<Call> call_;  // Null while the connection is broken.

@@ -26,7 +26,7 @@ uint64_t stricter(uint64_t a, uint64_t b) { return a == 0 || b == 0 ? a + b : st
 
 }  // namespace
 
-uint64_t Roster::sum(uint64_t Quota::*resource, const Identity* who) const {
+uint64_t SessionRegistry::sum(uint64_t Quota::*resource, const Identity* who) const {
   uint64_t total = 0;
   for (const auto& [key, member] : members_) {
     if (who == nullptr || member.owner.user == who->user) total += member.use.*resource;
@@ -34,7 +34,7 @@ uint64_t Roster::sum(uint64_t Quota::*resource, const Identity* who) const {
   return total;
 }
 
-uint64_t Roster::room(uint64_t Quota::*resource, const Member& member) const {
+uint64_t SessionRegistry::room(uint64_t Quota::*resource, const Member& member) const {
   const auto below = [&](uint64_t limit, const Identity* who) {
     return limit == 0 ? UINT64_MAX : limit - std::min(limit, sum(resource, who));
   };
@@ -42,7 +42,7 @@ uint64_t Roster::room(uint64_t Quota::*resource, const Member& member) const {
                   below(member.policy.quota.*resource, &member.owner));
 }
 
-void Roster::check_admission(const Identity& who) const {
+void SessionRegistry::check_admission(const Identity& who) const {
   if (draining_) {
     throw Refusal(GRPC_STATUS_UNAVAILABLE,
                   "it is shutting down. Try again later, or use another server");
@@ -61,7 +61,7 @@ void Roster::check_admission(const Identity& who) const {
   }
 }
 
-void Roster::admit(const Identity& who, const std::shared_ptr<Call>& call) {
+void SessionRegistry::admit(const Identity& who, const std::shared_ptr<Call>& call) {
   const std::string_view name = call->header(service::kSessionHeader);
   const std::string_view secret = call->header(service::kSecretHeader);
   if (name.empty() || secret.size() < kShortestSecret) {
@@ -90,7 +90,8 @@ void Roster::admit(const Identity& who, const std::shared_ptr<Call>& call) {
   open(who, call, key);
 }
 
-void Roster::open(const Identity& who, const std::shared_ptr<Call>& call, const std::string& key) {
+void SessionRegistry::open(const Identity& who, const std::shared_ptr<Call>& call,
+                           const std::string& key) {
   Worker worker;
   try {
     worker = workers_.take(who.user);
@@ -128,7 +129,7 @@ void Roster::open(const Identity& who, const std::shared_ptr<Call>& call, const 
   member.session->attach(call);
 }
 
-void Roster::on_report(Member& member, const pb::WorkerReport& report) {
+void SessionRegistry::on_report(Member& member, const pb::WorkerReport& report) {
   member.last_heartbeat = Clock::now();
   if (report.has_gpus() && workers_.awaiting_gpus()) workers_.note_gpus(report.gpus());
   // No report, however false, takes a member past its quota.
@@ -148,7 +149,7 @@ void Roster::on_report(Member& member, const pb::WorkerReport& report) {
   member.control->send(grant);
 }
 
-void Roster::end(const Identity& who, uint64_t number) {
+void SessionRegistry::end(const Identity& who, uint64_t number) {
   for (const auto& [key, member] : members_) {
     if (member.session->number() == number && may_see(who, member.owner)) {
       return member.session->fail(concat(who.user, " has ended this session"));
@@ -158,11 +159,11 @@ void Roster::end(const Identity& who, uint64_t number) {
                                               number, ". See: vkremote status"));
 }
 
-void Roster::end_all(const std::string& reason) {
+void SessionRegistry::end_all(const std::string& reason) {
   for (const auto& [key, member] : members_) member.session->fail(reason);
 }
 
-void Roster::end_revoked(const Access& access) {
+void SessionRegistry::end_revoked(const Access& access) {
   for (auto& [key, member] : members_) {
     // An editor may leave the file empty for a moment, so it takes two looks.
     const bool missing = access.is_revoked(member.owner);
@@ -172,7 +173,7 @@ void Roster::end_revoked(const Access& access) {
   }
 }
 
-void Roster::check() {
+void SessionRegistry::check() {
   const auto now = Clock::now();
   for (auto entry = members_.begin(); entry != members_.end();) {
     Member& member = entry->second;
@@ -191,7 +192,8 @@ void Roster::check() {
   check_host_memory();
 }
 
-void Roster::check_times(Member& member, const SessionState& state, Clock::time_point now) const {
+void SessionRegistry::check_times(Member& member, const SessionState& state,
+                                  Clock::time_point now) const {
   const auto past = [now](Clock::time_point since, std::chrono::milliseconds limit) {
     return limit.count() != 0 && now - since > limit;
   };
@@ -207,7 +209,7 @@ void Roster::check_times(Member& member, const SessionState& state, Clock::time_
   }
 }
 
-void Roster::check_host_memory() {
+void SessionRegistry::check_host_memory() {
   std::vector<Member*> limited;
   for (auto& [key, member] : members_) {
     if (member.use.sessions == 0) continue;
@@ -235,7 +237,7 @@ void Roster::check_host_memory() {
   }
 }
 
-pb::StatusReply Roster::status(const Identity& who) const {
+pb::StatusReply SessionRegistry::status(const Identity& who) const {
   pb::StatusReply reply;
   reply.set_release(VKREMOTE_VERSION);
   reply.set_draining(draining_);
@@ -265,7 +267,7 @@ pb::StatusReply Roster::status(const Identity& who) const {
   return reply;
 }
 
-Totals Roster::totals() const {
+Totals SessionRegistry::totals() const {
   Totals totals = totals_;
   for (const auto& [key, member] : members_) {
     const SessionState state = member.session->state();

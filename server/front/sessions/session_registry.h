@@ -5,25 +5,18 @@
 #include <string>
 
 #include "server/front/admin/access.h"
+#include "server/front/admin/metrics.h"
 #include "server/front/sessions/content_caches.h"
 #include "server/front/sessions/session.h"
 
 namespace vkr::front {
 
-// Counts since the server started.
-struct Totals {
-  uint64_t sessions = 0;
-  uint64_t failed_sessions = 0;
-  uint64_t resumes = 0;
-  uint64_t bytes_from_clients = 0;
-  uint64_t bytes_to_clients = 0;
-};
-
 // The sessions of the server: who gets one, what each may use, and when one has to end. For the
 // loop's thread. Methods that act for a client throw Refusal.
-class Roster {
+class SessionRegistry {
  public:
-  Roster(const Settings& settings, WorkerPool& workers) : settings_(settings), workers_(workers) {}
+  SessionRegistry(const Settings& settings, WorkerPool& workers)
+      : settings_(settings), workers_(workers) {}
 
   void check_admission(const Identity& who) const;
 

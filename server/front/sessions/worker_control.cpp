@@ -53,8 +53,8 @@ class OutputRelay : public std::enable_shared_from_this<OutputRelay> {
 
 }  // namespace
 
-void WorkerControl::listen(Listener listener) {
-  if (!std::exchange(listener_, std::move(listener))) await_packet();
+void WorkerControl::listen(ReportHandler handler) {
+  if (!std::exchange(handler_, std::move(handler))) await_packet();
 }
 
 void WorkerControl::send(const google::protobuf::MessageLite& message, int descriptor) {
@@ -80,7 +80,7 @@ void WorkerControl::read_packet() {
   if (should_retry(size)) return await_packet();
   pb::WorkerReport report;
   if (size <= 0 || !report.ParseFromArray(packet.data() + 1, static_cast<int>(size - 1))) return;
-  listener_(report);
+  handler_(report);
   await_packet();
 }
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "common/transport/link.h"
+#include "common/wire/messages.h"
 #include "generated/worker.pb.h"
 #include "server/front/sessions/event_loop.h"
 
@@ -13,12 +13,12 @@ namespace vkr::front {
 // The front's end of a worker's control link. For the loop's thread.
 class WorkerControl : public std::enable_shared_from_this<WorkerControl> {
  public:
-  using Listener = std::function<void(const pb::WorkerReport&)>;
+  using ReportHandler = std::function<void(const pb::WorkerReport&)>;
 
   WorkerControl(EventLoop& loop, Descriptor socket) : socket_(loop, std::move(socket)) {}
 
-  // Replaces any earlier listener.
-  void listen(Listener listener);
+  // Replaces any earlier handler.
+  void listen(ReportHandler handler);
 
   // A worker that does not read its packets loses them. It gets a copy of `descriptor`, if given.
   void send(const google::protobuf::MessageLite& message, int descriptor = -1);
@@ -28,7 +28,7 @@ class WorkerControl : public std::enable_shared_from_this<WorkerControl> {
   void read_packet();
 
   WatchedSocket socket_;
-  Listener listener_;
+  ReportHandler handler_;
 };
 
 // Copies what a worker writes to the log, as bounded and printable lines, until the worker exits.

@@ -2,6 +2,7 @@
 
 #include <sys/socket.h>
 #include <sys/uio.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -9,7 +10,7 @@
 #include <stdexcept>
 
 #include "common/base/text.h"
-#include "common/transport/link.h"
+#include "common/wire/messages.h"
 
 namespace vkr::front {
 namespace {
@@ -26,7 +27,7 @@ std::span<uint8_t> bytes_of(FrameHeader& header) {
 WorkerLink::WorkerLink(EventLoop& loop, Descriptor socket)
     : socket_(loop, std::move(socket)), read_ahead_(kReadAheadBytes), missing_(bytes_of(header_)) {}
 
-bool WorkerLink::write(FrameKind kind, const Rope& body) {
+bool WorkerLink::write(FrameKind kind, const SliceBuffer& body) {
   const FrameHeader header{static_cast<uint32_t>(body.size()), kind};
   while (written_ < sizeof header + body.size()) {
     std::array<iovec, kPartsPerWrite> parts;

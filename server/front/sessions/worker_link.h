@@ -11,7 +11,7 @@ namespace vkr::front {
 
 struct Frame {
   FrameKind kind;
-  Rope body;
+  SliceBuffer body;
 };
 
 // The front's end of a worker's link. It never blocks, and it trusts the worker no more than the
@@ -24,7 +24,7 @@ class WorkerLink {
 
   // False if the socket is full. The next write must then be of the same frame, and goes on where
   // this one stopped. A frame for a worker that is gone counts as written.
-  bool write(FrameKind kind, const Rope& body);
+  bool write(FrameKind kind, const SliceBuffer& body);
 
   // Reads once and appends the frames that this completes. False if the link has closed. Throws
   // std::runtime_error for a frame over the size limit.
@@ -40,7 +40,7 @@ class WorkerLink {
   FrameHeader header_{};
   std::span<uint8_t> missing_;  // What header_, or else body_, still lacks.
   bool in_body_ = false;
-  Rope body_;
+  SliceBuffer body_;
 };
 
 }  // namespace vkr::front

@@ -2,15 +2,16 @@
 
 #include <sys/socket.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <array>
 #include <csignal>
 #include <fstream>
 #include <system_error>
 
-#include "common/platform/linux/spawn.h"
 #include "common/base/text.h"
-#include "common/transport/link.h"
+#include "common/platform/linux/spawn.h"
+#include "common/wire/messages.h"
 #include "server/front/admin/log.h"
 
 namespace vkr::front {

@@ -38,7 +38,8 @@ VkResult custom::vkAllocateDescriptorSets(Call& call, VkDevice device,
 VkResult custom::vkFreeDescriptorSets(Call& call, VkDevice device, VkDescriptorPool descriptorPool,
                                       uint32_t descriptorSetCount,
                                       const VkDescriptorSet* pDescriptorSets) {
-  for (const Id id : call.object<DescriptorPool>().release(call)) {
+  for (const Id id :
+       call.object<DescriptorPool>().release(call.objects(VK_OBJECT_TYPE_DESCRIPTOR_SET))) {
     call.session.objects.remove(id);
   }
   return call.driver().vkFreeDescriptorSets(device, descriptorPool, descriptorSetCount,

@@ -24,9 +24,15 @@ void check_size(const Call& call, const VkrHostCopy& copy, size_t size) {
   if (size != needed) throw ProtocolError(concat("the region has ", needed, " bytes, not ", size));
 }
 
-template <typename Region, typename Data>
-Region region_of(VkStructureType type, const VkrHostCopy& copy, Data data) {
-  return {type, nullptr, data, 0, 0, copy.subresource, copy.offset, copy.extent};
+// Makes the driver's copy of one tightly packed region.
+template <typename Info, typename Region, typename Data>
+VkResult copy_region(const Call& call, VkResult (*copy)(VkDevice, const Info*),
+                     VkStructureType info_type, VkStructureType region_type,
+                     const VkrHostCopy& what, size_t size, Data data) {
+  check_size(call, what, size);
+  const Region region{region_type, nullptr, data, 0, 0, what.subresource, what.offset, what.extent};
+  const Info info{info_type, nullptr, what.flags, what.image, what.layout, 1, &region};
+  return require(copy)(call.device().as<VkDevice>(), &info);
 }
 
 }  // namespace
@@ -38,34 +44,18 @@ VkResult custom::vkCreateImage(Call& call, VkDevice device, const VkImageCreateI
   return result;
 }
 
-VkResult custom::vkrCopyMemoryToImage(Call& call, VkDevice device, const VkrHostCopy* pCopy,
+VkResult custom::vkrCopyMemoryToImage(Call& call, VkDevice /*device*/, const VkrHostCopy* pCopy,
                                       size_t size, const void* pData) {
-  check_size(call, *pCopy, size);
-  const auto region =
-      region_of<VkMemoryToImageCopy>(VK_STRUCTURE_TYPE_MEMORY_TO_IMAGE_COPY, *pCopy, pData);
-  const VkCopyMemoryToImageInfo info{VK_STRUCTURE_TYPE_COPY_MEMORY_TO_IMAGE_INFO,
-                                     nullptr,
-                                     pCopy->flags,
-                                     pCopy->image,
-                                     pCopy->layout,
-                                     1,
-                                     &region};
-  return require(call.driver().vkCopyMemoryToImage)(device, &info);
+  return copy_region<VkCopyMemoryToImageInfo, VkMemoryToImageCopy>(
+      call, call.driver().vkCopyMemoryToImage, VK_STRUCTURE_TYPE_COPY_MEMORY_TO_IMAGE_INFO,
+      VK_STRUCTURE_TYPE_MEMORY_TO_IMAGE_COPY, *pCopy, size, pData);
 }
 
-VkResult custom::vkrCopyImageToMemory(Call& call, VkDevice device, const VkrHostCopy* pCopy,
+VkResult custom::vkrCopyImageToMemory(Call& call, VkDevice /*device*/, const VkrHostCopy* pCopy,
                                       size_t size, void* pData) {
-  check_size(call, *pCopy, size);
-  const auto region =
-      region_of<VkImageToMemoryCopy>(VK_STRUCTURE_TYPE_IMAGE_TO_MEMORY_COPY, *pCopy, pData);
-  const VkCopyImageToMemoryInfo info{VK_STRUCTURE_TYPE_COPY_IMAGE_TO_MEMORY_INFO,
-                                     nullptr,
-                                     pCopy->flags,
-                                     pCopy->image,
-                                     pCopy->layout,
-                                     1,
-                                     &region};
-  return require(call.driver().vkCopyImageToMemory)(device, &info);
+  return copy_region<VkCopyImageToMemoryInfo, VkImageToMemoryCopy>(
+      call, call.driver().vkCopyImageToMemory, VK_STRUCTURE_TYPE_COPY_IMAGE_TO_MEMORY_INFO,
+      VK_STRUCTURE_TYPE_IMAGE_TO_MEMORY_COPY, *pCopy, size, pData);
 }
 
 }  // namespace vkr::worker

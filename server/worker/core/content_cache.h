@@ -14,9 +14,9 @@
 #include <optional>
 #include <vector>
 
-#include "common/platform/linux/descriptor.h"
-#include "common/transport/link.h"
+#include "common/platform/descriptor.h"
 #include "common/wire/content_hash.h"
+#include "common/wire/messages.h"
 
 namespace vkr::worker {
 

@@ -40,7 +40,7 @@ bool FrontLink::fill(size_t size) {
 }
 
 bool FrontLink::receive(pb::ClientMessage& message) {
-  allowance().heartbeat();
+  session_quota().heartbeat();
   FrameHeader header{};
   if (!fill(sizeof header)) return false;
   std::memcpy(&header, incoming_.data() + unread_begin_, sizeof header);
@@ -63,7 +63,7 @@ bool FrontLink::receive(pb::ClientMessage& message) {
 }
 
 bool FrontLink::readable(int milliseconds) {
-  allowance().heartbeat();
+  session_quota().heartbeat();
   pollfd link{.fd = descriptor_, .events = POLLIN};
   return unread_end_ > unread_begin_ || poll(&link, 1, milliseconds) > 0;
 }

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "common/transport/link.h"
+#include "common/wire/messages.h"
 #include "server/ipc/link_frame.h"
 
 namespace vkr::worker {

@@ -22,34 +22,34 @@ bool matches(const std::string& pattern, uint32_t index, std::string_view name) 
 
 }  // namespace
 
-Allowance& allowance() {
-  static Allowance instance;
+SessionQuota& session_quota() {
+  static SessionQuota instance;
   return instance;
 }
 
-pb::Confinement Allowance::connect(int descriptor) {
+pb::Confinement SessionQuota::connect(int descriptor) {
   descriptor_ = descriptor;
   pb::Confinement confinement;
   receive(confinement);
   return confinement;
 }
 
-void Allowance::announce(const pb::GpuList& gpus) {
+void SessionQuota::announce(const pb::GpuList& gpus) {
   pb::WorkerReport report;
   *report.mutable_gpus() = gpus;
   send(report, 0);
 }
 
-Descriptor Allowance::await_session() { return receive(limits_); }
+Descriptor SessionQuota::await_session() { return receive(limits_); }
 
-bool Allowance::offers_gpu(uint32_t index, std::string_view name) const {
+bool SessionQuota::offers_gpu(uint32_t index, std::string_view name) const {
   const auto fits = [&](const std::string& pattern) { return matches(pattern, index, name); };
   const auto& allowed = limits_.allowed_gpus();
   return (allowed.empty() || std::any_of(allowed.begin(), allowed.end(), fits)) &&
          (limits_.wanted_gpu().empty() || fits(limits_.wanted_gpu()));
 }
 
-bool Allowance::claim_memory(uint64_t bytes) {
+bool SessionQuota::claim_memory(uint64_t bytes) {
   const std::lock_guard lock(mutex_);
   const uint64_t limit = limits_.device_memory_bytes();
   if (limit != 0 && (bytes > limit || !ask(memory_ + bytes, objects_).granted())) return false;
@@ -57,18 +57,18 @@ bool Allowance::claim_memory(uint64_t bytes) {
   return true;
 }
 
-void Allowance::release_memory(uint64_t bytes) {
+void SessionQuota::release_memory(uint64_t bytes) {
   const std::lock_guard lock(mutex_);
   memory_ -= bytes;
   if (limits_.device_memory_bytes() != 0) ask(memory_, objects_);
 }
 
-std::pair<uint64_t, uint64_t> Allowance::memory_use() {
+std::pair<uint64_t, uint64_t> SessionQuota::memory_use() {
   const std::lock_guard lock(mutex_);
   return {memory_, ask(memory_, objects_).device_memory_left()};
 }
 
-bool Allowance::hold_objects(uint64_t count) {
+bool SessionQuota::hold_objects(uint64_t count) {
   if (limits_.objects() == 0) {
     objects_.store(count, std::memory_order_relaxed);
     return true;
@@ -84,7 +84,7 @@ bool Allowance::hold_objects(uint64_t count) {
   return false;
 }
 
-void Allowance::heartbeat() {
+void SessionQuota::heartbeat() {
   const auto now = std::chrono::steady_clock::now();
   if (descriptor_ < 0 || now < next_heartbeat_) return;
   next_heartbeat_ = now + kHeartbeatPeriod;
@@ -95,7 +95,7 @@ void Allowance::heartbeat() {
   send(report, MSG_DONTWAIT);
 }
 
-pb::Grant Allowance::ask(uint64_t memory, uint64_t objects) {
+pb::Grant SessionQuota::ask(uint64_t memory, uint64_t objects) {
   pb::WorkerReport claim;
   claim.set_device_memory_bytes(memory);
   claim.set_objects(objects);
@@ -106,14 +106,14 @@ pb::Grant Allowance::ask(uint64_t memory, uint64_t objects) {
   return grant;
 }
 
-void Allowance::send(const pb::WorkerReport& report, int flags) const {
+void SessionQuota::send(const pb::WorkerReport& report, int flags) const {
   const std::string packet = kPacketMark + report.SerializeAsString();
   while (::send(descriptor_, packet.data(), packet.size(), flags | MSG_NOSIGNAL) < 0 &&
          errno == EINTR) {
   }
 }
 
-Descriptor Allowance::receive(google::protobuf::MessageLite& message) const {
+Descriptor SessionQuota::receive(google::protobuf::MessageLite& message) const {
   std::string packet(kMaxPacketBytes, '\0');
   iovec part{packet.data(), packet.size()};
   AttachedDescriptor attached;

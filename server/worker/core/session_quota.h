@@ -6,8 +6,8 @@
 #include <utility>
 
 #include <atomic>
-#include "common/platform/linux/descriptor.h"
-#include "common/transport/link.h"
+#include "common/platform/descriptor.h"
+#include "common/wire/messages.h"
 #include "generated/worker.pb.h"
 
 namespace vkr::worker {
@@ -15,7 +15,7 @@ namespace vkr::worker {
 // What the session may use. Quotas span the sessions of a user and of the server, so the front
 // keeps the sums; this is the worker's end of the control link to it. Without a limit, nothing
 // waits for the front. Without a link, there are no limits. Any thread may use it.
-class Allowance {
+class SessionQuota {
  public:
   // These three in this order, before the session. They end the process if the front has gone.
   pb::Confinement connect(int descriptor);
@@ -53,6 +53,6 @@ class Allowance {
 };
 
 // A worker serves one session, so it has one.
-Allowance& allowance();
+SessionQuota& session_quota();
 
 }  // namespace vkr::worker

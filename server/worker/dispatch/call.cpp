@@ -4,7 +4,6 @@
 
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
-#include "generated/worker_calls.h"
 #include "server/worker/objects/command_buffer.h"
 
 namespace vkr::worker {
@@ -38,7 +37,7 @@ void Call::run() {
   command = static_cast<Command>(number & ~kWantsReply);
   if (number & kWantsReply) ticket_ = ++session.last_ticket_;
   if (awaited()) session.collect_garbage();
-  dispatch(command, *this);
+  session.dispatch_(command, *this);
   if (awaited()) send_reply();
 }
 
@@ -63,6 +62,13 @@ uint64_t Call::resolve(VkObjectType type, Id id) {
   if (type == VK_OBJECT_TYPE_PIPELINE_CACHE && !compiles(command)) session.compiler.wait_for_all();
   session.resolved_.push_back(object);
   return object->handle;
+}
+
+std::vector<Object*> Call::objects(VkObjectType type) const {
+  std::vector<Object*> found;
+  std::ranges::copy_if(objects(), std::back_inserter(found),
+                       [type](const Object* object) { return object->type == type; });
+  return found;
 }
 
 Object& Call::first_of(VkObjectType type) const {

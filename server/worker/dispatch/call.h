@@ -1,9 +1,9 @@
 #pragma once
 
 #include "common/wire/reader.h"
-#include "generated/worker_calls.h"
-#include "server/worker/objects/device.h"
+#include "generated/commands.h"
 #include "server/worker/dispatch/session.h"
+#include "server/worker/objects/device.h"
 
 namespace vkr::worker {
 
@@ -18,9 +18,9 @@ class Call final : private HandleResolver {
 
   void run();
 
-  // Runs a command buffer's content. `after_each` sees the objects that each command named.
-  template <typename Check, typename Visit>
-  void run_recorded(Bytes content, VkCommandBuffer buffer, Check before_each, Visit after_each);
+  // Goes through a command buffer's content. `run_command` decodes and runs the current `command`.
+  template <typename Run>
+  void run_recorded(Bytes content, Run run_command);
 
   Reader& request() { return *reader_; }
   const Driver& driver() const { return device_ ? device_->vk : session.instance->vk; }
@@ -28,6 +28,8 @@ class Call final : private HandleResolver {
   bool awaited() const { return ticket_ != 0; }
 
   std::span<Object* const> objects() const { return session.resolved_; }
+  std::vector<Object*> objects(VkObjectType type) const;
+
   // The first object of a class among them. The call must require one.
   template <typename T>
   T& object() const {
@@ -74,18 +76,15 @@ class Call final : private HandleResolver {
   VkObjectType new_type_ = VK_OBJECT_TYPE_UNKNOWN;
 };
 
-template <typename Check, typename Visit>
-void Call::run_recorded(Bytes content, VkCommandBuffer buffer, Check before_each,
-                        Visit after_each) {
+template <typename Run>
+void Call::run_recorded(Bytes content, Run run_command) {
   const Command outer = command;
   Reader reader(content, session.arena_, this);
   reader_ = &reader;
   while (reader.remaining() > 0) {
     start_decoding();
     reader.read(command);
-    before_each();
-    dispatch_recorded(command, *this, buffer);
-    after_each(objects());
+    run_command();
   }
   reader_ = &request_;
   command = outer;

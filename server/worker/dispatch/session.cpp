@@ -4,7 +4,6 @@
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "common/wire/codec.h"
-#include "generated/worker_calls.h"
 #include "server/worker/dispatch/call.h"
 #include "server/worker/objects/description.h"
 #include "server/worker/objects/queue.h"

@@ -3,12 +3,15 @@
 #include <optional>
 
 #include "common/wire/arena.h"
+#include "generated/commands.h"
 #include "server/worker/core/compiler.h"
 #include "server/worker/core/content_cache.h"
-#include "server/worker/objects/instance.h"
 #include "server/worker/core/reporter.h"
+#include "server/worker/objects/instance.h"
 
 namespace vkr::worker {
+
+class Call;
 
 // One client's objects, and the stream of calls on them.
 //
@@ -16,8 +19,11 @@ namespace vkr::worker {
 // submissions and reports them.
 class Session {
  public:
-  Session(FrontLink& link, Descriptor content_cache)
-      : reporter(link), cache_(std::move(content_cache)) {}
+  // Decodes one call's arguments and runs its handler, or throws.
+  using Dispatch = void (*)(Command, Call&);
+
+  Session(FrontLink& link, Descriptor content_cache, Dispatch dispatch)
+      : reporter(link), dispatch_(dispatch), cache_(std::move(content_cache)) {}
 
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
@@ -48,6 +54,7 @@ class Session {
 
   void run(Bytes batch);
 
+  const Dispatch dispatch_;
   ContentCache cache_;
   Arena arena_;
   Writer reply_;

@@ -6,9 +6,9 @@
 #include <mutex>
 #include <vector>
 
+#include "server/worker/core/reporter.h"
 #include "server/worker/objects/memory_zeroer.h"
 #include "server/worker/objects/object.h"
-#include "server/worker/core/reporter.h"
 
 namespace vkr::worker {
 
@@ -41,7 +41,7 @@ struct Device : Object {
     uint32_t queue_count;
   };
   std::vector<Family> families;
-  std::optional<Eraser> eraser;
+  std::optional<MemoryZeroer> zeroer;
 
   // For each memory type, an allocation that is given up when one made on credit would fail.
   std::map<uint32_t, VkDeviceMemory> reserves;

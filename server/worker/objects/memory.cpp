@@ -1,55 +1,8 @@
 #include "server/worker/objects/memory.h"
 
-#include "generated/worker_calls.h"
-#include "server/worker/dispatch/call.h"
-#include "server/worker/objects/queue.h"
+#include "common/wire/limits.h"
 
 namespace vkr::worker {
-namespace {
-
-constexpr VkDeviceSize kReserveBytes = VkDeviceSize{32} << 20;
-
-bool give_up_reserves(Device& device) {
-  for (const auto& [type, reserve] : device.reserves) {
-    device.vk.vkFreeMemory(device.as<VkDevice>(), reserve, nullptr);
-  }
-  return !std::exchange(device.reserves, {}).empty();
-}
-
-// The program counts on the room that its frees have made, and on the credit that it was given.
-VkResult allocate(Device& device, const VkMemoryAllocateInfo& info, VkDeviceMemory* memory) {
-  const auto attempt = [&] {
-    return device.vk.vkAllocateMemory(device.as<VkDevice>(), &info, nullptr, memory);
-  };
-  VkResult result = attempt();
-  if (result != VK_SUCCESS && give_up_reserves(device)) result = attempt();
-  if (result != VK_SUCCESS && device.wait_for_retired(std::chrono::seconds(2))) result = attempt();
-  return result;
-}
-
-// Returns how much the client may allocate of this type without waiting.
-VkDeviceSize keep_reserve(Device& device, uint32_t type) {
-  const VkMemoryHeap& heap = device.memory.memoryHeaps[device.memory.memoryTypes[type].heapIndex];
-  if (heap.size < 32 * kReserveBytes || has_memory_quota()) return 0;
-  if (!device.reserves.contains(type)) {
-    const VkMemoryAllocateInfo info{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr, kReserveBytes,
-                                    type};
-    VkDeviceMemory reserve = VK_NULL_HANDLE;
-    if (device.vk.vkAllocateMemory(device.as<VkDevice>(), &info, nullptr, &reserve) != VK_SUCCESS) {
-      return 0;
-    }
-    device.reserves[type] = reserve;
-  }
-  return kReserveBytes;
-}
-
-Memory& mirrored_memory(const Call& call) {
-  auto& memory = call.object<Memory>();
-  if (!memory.mirrored()) throw ProtocolError("the memory is not mirrored");
-  return memory;
-}
-
-}  // namespace
 
 VkMappedMemoryRange Memory::whole_atoms(Range range) const {
   const VkDeviceSize atom = device->properties.limits.nonCoherentAtomSize;
@@ -126,9 +79,9 @@ void Memory::report_changes(Range range, Reporter::Report& report) {
   }
 }
 
-std::vector<Watch> watches_of(const ObjectTable& objects, const Device& device,
-                              std::span<const VkrMemoryRange> ranges) {
-  std::vector<Watch> watches;
+std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& device,
+                                     std::span<const VkrMemoryRange> ranges) {
+  std::vector<WatchedRange> watches;
   for (const VkrMemoryRange& range : ranges) {
     const std::shared_ptr<Object>& object = objects.find(range.memory);
     if (!object) continue;
@@ -142,69 +95,8 @@ std::vector<Watch> watches_of(const ObjectTable& objects, const Device& device,
   return watches;
 }
 
-void report_changes(const std::vector<Watch>& watches, Reporter::Report& report) {
-  for (const Watch& watch : watches) watch.memory->report_changes(watch.range, report);
-}
-
-VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
-                                   const VkMemoryAllocateInfo* pAllocateInfo, VkBool32 mirrored,
-                                   const VkAllocationCallbacks* /*pAllocator*/,
-                                   VkDeviceMemory* pMemory, VkDeviceSize* pCredit) {
-  Device& device = call.device();
-  const uint32_t type = pAllocateInfo->memoryTypeIndex;
-  if (type >= device.memory.memoryTypeCount) throw ProtocolError("there is no such memory type");
-  const VkMemoryPropertyFlags flags = device.memory.memoryTypes[type].propertyFlags;
-  if (mirrored && !(flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT)) {
-    throw ProtocolError("only host-visible memory can be mirrored");
-  }
-
-  const size_t reserves_before = device.reserves.size();
-  auto memory = std::make_shared<Memory>();
-  memory->size = pAllocateInfo->allocationSize;
-  if (!memory->claim.take(device, memory->size)) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-  VkMemoryAllocateInfo info = *pAllocateInfo;
-  const bool erased = !mirrored && device.eraser;
-  if (erased) Eraser::make_erasable(info);
-  VkResult result = allocate(device, info, pMemory);
-  if (result != VK_SUCCESS) return result;
-  call.adopt(0, bits_of(*pMemory), memory);
-  if (erased) result = device.eraser->erase(device, *pMemory, info);
-  if (mirrored) result = memory->start_mirroring(flags);
-  if (result != VK_SUCCESS) {
-    call.session.objects.remove(memory->id);
-    return result;
-  }
-  if (call.awaited() && device.reserves.size() == reserves_before) {
-    *pCredit = keep_reserve(device, type);
-  }
-  return VK_SUCCESS;
-}
-
-void custom::vkrWriteMemory(Call& call, VkDevice /*device*/, VkDeviceMemory /*memory*/,
-                            uint32_t size, const uint8_t* pDelta) {
-  mirrored_memory(call).apply({pDelta, size});
-}
-
-void custom::vkrReplaceMemory(Call& call, VkDevice /*device*/, VkDeviceMemory /*memory*/,
-                              VkDeviceSize offset, uint32_t size, const uint8_t* pContent) {
-  mirrored_memory(call).replace(offset, {pContent, size});
-}
-
-void custom::vkrRefreshMemory(Call& call, VkDevice /*device*/, uint32_t rangeCount,
-                              const VkrMemoryRange* pRanges) {
-  Device& device = call.device();
-  const auto watches = watches_of(call.session.objects, device, {pRanges, rangeCount});
-  Reporter::Report report(call.session.reporter);
-  {
-    const std::lock_guard lock(device.mutex);
-    for (Queue* queue : device.queues) {
-      for (Submission& submission : queue->pending) {
-        submission.watches.insert(submission.watches.end(), watches.begin(), watches.end());
-      }
-    }
-  }
-  report_changes(watches, report);
-  report.send();
+void report_changes(const std::vector<WatchedRange>& watches, Reporter::Report& report) {
+  for (const WatchedRange& watch : watches) watch.memory->report_changes(watch.range, report);
 }
 
 }  // namespace vkr::worker

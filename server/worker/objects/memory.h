@@ -37,14 +37,14 @@ struct Memory : Object {
 };
 
 // Bytes that the device may have written.
-struct Watch {
+struct WatchedRange {
   std::shared_ptr<Memory> memory;
   Range range;
 };
 
 // Leaves out memory that has been freed. Throws ProtocolError.
-std::vector<Watch> watches_of(const ObjectTable& objects, const Device& device,
-                              std::span<const VkrMemoryRange> ranges);
-void report_changes(const std::vector<Watch>& watches, Reporter::Report& report);
+std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& device,
+                                     std::span<const VkrMemoryRange> ranges);
+void report_changes(const std::vector<WatchedRange>& watches, Reporter::Report& report);
 
 }  // namespace vkr::worker

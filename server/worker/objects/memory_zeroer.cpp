@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "common/platform/linux/spawn.h"
+#include "common/platform/environment.h"
 #include "common/wire/chain.h"
 #include "server/worker/core/session_quota.h"
 #include "server/worker/objects/device.h"
@@ -14,14 +14,13 @@ namespace {
 constexpr VkDeviceSize kSizeStep = 4096;
 constexpr VkDeviceSize kLargestWindow = VkDeviceSize{256} << 20;
 
-// The driver's objects of one erasure.
-struct Erasure {
-  explicit Erasure(const Device& device) : vk(device.vk), device(device.as<VkDevice>()) {}
-  Erasure(const Erasure&) = delete;
-  Erasure& operator=(const Erasure&) = delete;
-  ~Erasure() {
+// The driver's objects of one fill.
+struct ZeroFill {
+  explicit ZeroFill(const Device& device) : vk(device.vk), device(device.as<VkDevice>()) {}
+  ZeroFill(const ZeroFill&) = delete;
+  ZeroFill& operator=(const ZeroFill&) = delete;
+  ~ZeroFill() {
     vk.vkDestroyFence(device, fence, nullptr);
-    vk.vkDestroyCommandPool(device, pool, nullptr);
     for (VkBuffer window : windows) vk.vkDestroyBuffer(device, window, nullptr);
   }
 
@@ -43,16 +42,8 @@ struct Erasure {
     }
   }
 
-  void fill(VkQueue queue, uint32_t family) {
-    const VkCommandPoolCreateInfo pool_info{VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, nullptr, 0,
-                                            family};
-    check(vk.vkCreateCommandPool(device, &pool_info, nullptr, &pool));
-    const VkCommandBufferAllocateInfo one{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr,
-                                          pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY, 1};
-    VkCommandBuffer commands = VK_NULL_HANDLE;
-    check(vk.vkAllocateCommandBuffers(device, &one, &commands));
-    const VkCommandBufferBeginInfo begin{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO};
-    check(vk.vkBeginCommandBuffer(commands, &begin));
+  void fill(VkQueue queue, const OwnCommands& own) {
+    VkCommandBuffer commands = own.begin(VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT);
     for (VkBuffer window : windows) vk.vkCmdFillBuffer(commands, window, 0, VK_WHOLE_SIZE, 0);
     check(vk.vkEndCommandBuffer(commands));
     const VkFenceCreateInfo fence_info{VK_STRUCTURE_TYPE_FENCE_CREATE_INFO};
@@ -67,13 +58,12 @@ struct Erasure {
   const Driver& vk;
   VkDevice device;
   std::vector<VkBuffer> windows;
-  VkCommandPool pool = VK_NULL_HANDLE;
   VkFence fence = VK_NULL_HANDLE;
 };
 
 }  // namespace
 
-bool Eraser::needed_for(const Driver& vk, VkPhysicalDevice physical) {
+bool MemoryZeroer::needed_for(const Driver& vk, VkPhysicalDevice physical) {
   VkPhysicalDeviceDriverProperties driver{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
   VkPhysicalDeviceProperties2 all{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2};
   vk.vkGetPhysicalDeviceProperties(physical, &all.properties);
@@ -82,19 +72,19 @@ bool Eraser::needed_for(const Driver& vk, VkPhysicalDevice physical) {
   const auto told = [&](VkDriverId id, const char* name, const char* option) {
     return driver.driverID == id && variable(name).find(option) != std::string::npos;
   };
-  return allowance().limits().shared_gpus() &&
+  return session_quota().limits().shared_gpus() &&
          all.properties.deviceType != VK_PHYSICAL_DEVICE_TYPE_CPU &&
          !told(VK_DRIVER_ID_MESA_RADV, "RADV_DEBUG", "zerovram") &&
          !told(VK_DRIVER_ID_MESA_NVK, "NVK_DEBUG", "zero_memory");
 }
 
-bool Eraser::can_fill(uint32_t family) const {
+bool MemoryZeroer::can_fill(uint32_t family) const {
   constexpr VkQueueFlags kAny =
       VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT;
   return (families_[family].queueFlags & kAny) != 0;
 }
 
-Eraser::Eraser(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info)
+MemoryZeroer::MemoryZeroer(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info)
     : families_(list_of<VkQueueFamilyProperties>(
           [&](auto... out) { vk.vkGetPhysicalDeviceQueueFamilyProperties(physical, out...); })),
       queue_infos_(info.pQueueCreateInfos, info.pQueueCreateInfos + info.queueCreateInfoCount) {
@@ -121,7 +111,7 @@ Eraser::Eraser(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& 
 }
 
 // No resource that a session can create requires a dedicated allocation.
-void Eraser::make_erasable(VkMemoryAllocateInfo& info) {
+void MemoryZeroer::make_fillable(VkMemoryAllocateInfo& info) {
   info.allocationSize =
       std::max(info.allocationSize, (info.allocationSize + kSizeStep - 1) / kSizeStep * kSizeStep);
   if (const auto* dedicated = find_in_chain<VkMemoryDedicatedAllocateInfo>(info.pNext)) {
@@ -130,7 +120,7 @@ void Eraser::make_erasable(VkMemoryAllocateInfo& info) {
 }
 
 // Null if the program has every queue, and keeps them all busy.
-std::pair<VkQueue, uint32_t> Eraser::find_queue(Device& device) const {
+std::pair<VkQueue, uint32_t> MemoryZeroer::find_queue(Device& device) const {
   VkQueue found = VK_NULL_HANDLE;
   if (spare_) {
     device.vk.vkGetDeviceQueue(device.as<VkDevice>(), spare_->family, spare_->index, &found);
@@ -149,15 +139,15 @@ std::pair<VkQueue, uint32_t> Eraser::find_queue(Device& device) const {
   return {found, family};
 }
 
-VkResult Eraser::erase(Device& device, VkDeviceMemory memory,
-                       const VkMemoryAllocateInfo& info) const {
-  Erasure erasure(device);
-  erasure.cover(memory, info);
-  if (erasure.windows.empty()) return VK_SUCCESS;
+VkResult MemoryZeroer::zero(Device& device, VkDeviceMemory memory,
+                            const VkMemoryAllocateInfo& info) const {
+  ZeroFill zero_fill(device);
+  zero_fill.cover(memory, info);
+  if (zero_fill.windows.empty()) return VK_SUCCESS;
   const auto [queue, family] = find_queue(device);
   if (!queue) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
   const std::lock_guard submitting(device.submit_mutex);
-  erasure.fill(queue, family);
+  zero_fill.fill(queue, OwnCommands(device, family));
   return VK_SUCCESS;
 }
 

@@ -12,19 +12,19 @@ namespace vkr::worker {
 
 struct Device;
 
-class Eraser {
+class MemoryZeroer {
  public:
   // False where new memory is the kernel's zeroed pages, or the driver has been told to clear it.
   static bool needed_for(const Driver& vk, VkPhysicalDevice physical);
 
   // Adds the spare queue to `info`, which then points into this object.
-  Eraser(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info);
+  MemoryZeroer(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info);
 
   // Makes the allocation one that buffers can cover. Changes the chain in place.
-  static void make_erasable(VkMemoryAllocateInfo& info);
+  static void make_fillable(VkMemoryAllocateInfo& info);
 
   // Returns once it is done. Memory of a type that holds no buffers stays as it is.
-  VkResult erase(Device& device, VkDeviceMemory memory, const VkMemoryAllocateInfo& info) const;
+  VkResult zero(Device& device, VkDeviceMemory memory, const VkMemoryAllocateInfo& info) const;
 
  private:
   struct Place {

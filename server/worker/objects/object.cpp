@@ -17,6 +17,12 @@ Object::~Object() {
   }
 }
 
+void Object::own(const Device& parent, VkObjectType kind, uint64_t created) {
+  device = parent.device;
+  type = kind;
+  handle = created;
+}
+
 void ObjectTable::require_free(Id id) const {
   const auto* entry = entries_.find(slot_of(id));
   if (id == 0 || id == kDestroyedId || (entry && *entry)) {
@@ -26,9 +32,9 @@ void ObjectTable::require_free(Id id) const {
 
 void ObjectTable::add(std::shared_ptr<Object> object) {
   require_free(object->id);
-  if (!allowance().hold_objects(++count_)) {
+  if (!session_quota().hold_objects(++count_)) {
     throw std::runtime_error(
-        concat("the quota of ", allowance().limits().objects(), " objects is used up"));
+        concat("the quota of ", session_quota().limits().objects(), " objects is used up"));
   }
   auto& entry = entries_.at(slot_of(object->id));
   entry = std::move(object);
@@ -37,7 +43,7 @@ void ObjectTable::add(std::shared_ptr<Object> object) {
 std::shared_ptr<Object> ObjectTable::remove(Id id) {
   if (!find(id)) return nullptr;
   std::shared_ptr<Object> object = std::move(entries_.at(slot_of(id)));
-  (void)allowance().hold_objects(--count_);
+  (void)session_quota().hold_objects(--count_);
   object->forget_children(*this);
   return object;
 }

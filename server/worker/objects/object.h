@@ -22,6 +22,9 @@ struct Object {
     return handle_from<Handle>(handle);
   }
 
+  // For what the worker creates itself: this object will destroy the handle.
+  void own(const Device& parent, VkObjectType kind, uint64_t created);
+
   // Runs when the client's id for it ends. Its children's ids end with it.
   virtual void forget_children(class ObjectTable& /*table*/) {}
 

@@ -2,7 +2,7 @@
 
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
-#include "server/worker/dispatch/call.h"
+#include "common/wire/limits.h"
 
 namespace vkr::worker {
 
@@ -11,9 +11,9 @@ void Pool::forget_children(ObjectTable& table) {
   children.clear();
 }
 
-std::vector<Id> Pool::release(const Call& call) {
+std::vector<Id> Pool::release(std::span<Object* const> named) {
   std::vector<Id> released;
-  for (const Object* child : call.objects().subspan(2)) {
+  for (const Object* child : named) {
     if (children.erase(child->id) == 0) {
       throw ProtocolError(concat(name_of(child->type), " ", hex(child->id),
                                  " is from another pool, or is named twice"));

@@ -47,27 +47,19 @@ Queue::~Queue() {
   if (!device) return;
   for (VkFence fence : spare_fences_)
     device->vk.vkDestroyFence(device->as<VkDevice>(), fence, nullptr);
-  device->vk.vkDestroyCommandPool(device->as<VkDevice>(), barrier_pool_, nullptr);
 }
 
 VkCommandBuffer Queue::host_barrier() {
-  if (barrier_) return barrier_;
+  if (barrier_) return barrier_->handle();
   const Driver& vk = device->vk;
-  const VkCommandPoolCreateInfo pool{VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, nullptr, 0,
-                                     family};
-  check(vk.vkCreateCommandPool(device->as<VkDevice>(), &pool, nullptr, &barrier_pool_));
-  const VkCommandBufferAllocateInfo one{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr,
-                                        barrier_pool_, VK_COMMAND_BUFFER_LEVEL_PRIMARY, 1};
-  check(vk.vkAllocateCommandBuffers(device->as<VkDevice>(), &one, &barrier_));
-  const VkCommandBufferBeginInfo begin{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, nullptr,
-                                       VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT};
-  check(vk.vkBeginCommandBuffer(barrier_, &begin));
+  VkCommandBuffer commands =
+      barrier_.emplace(*device, family).begin(VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT);
   const VkMemoryBarrier barrier{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr,
                                 VK_ACCESS_MEMORY_WRITE_BIT, VK_ACCESS_HOST_READ_BIT};
-  vk.vkCmdPipelineBarrier(barrier_, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_HOST_BIT,
+  vk.vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_HOST_BIT,
                           0, 1, &barrier, 0, nullptr, 0, nullptr);
-  check(vk.vkEndCommandBuffer(barrier_));
-  return barrier_;
+  check(vk.vkEndCommandBuffer(commands));
+  return commands;
 }
 
 void Queue::submit(const std::function<VkResult(VkFence)>& to_driver) {

@@ -5,12 +5,13 @@
 
 #include "server/worker/objects/event.h"
 #include "server/worker/objects/memory.h"
+#include "server/worker/objects/own_commands.h"
 #include "server/worker/objects/query_pool.h"
 
 namespace vkr::worker {
 
 struct Submission {
-  std::vector<Watch> watches;
+  std::vector<WatchedRange> watches;
   std::vector<QueryReading> queries;
   std::vector<std::shared_ptr<Event>> events;
   // Runs on the queue's thread once the work is done, before its completion is reported.
@@ -68,8 +69,7 @@ struct Queue : Object {
   uint64_t reported_ = 0;
   bool finishing_ = false;
   std::chrono::steady_clock::time_point last_completion_;
-  VkCommandPool barrier_pool_ = VK_NULL_HANDLE;
-  VkCommandBuffer barrier_ = VK_NULL_HANDLE;
+  std::optional<OwnCommands> barrier_;
   std::thread thread_;
 };
 

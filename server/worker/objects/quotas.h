@@ -1,4 +1,4 @@
-// How the session's allowance shows in Vulkan.
+// How the session's quota shows in Vulkan.
 #pragma once
 
 #include "generated/worker.pb.h"

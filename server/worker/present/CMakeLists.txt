@@ -1,5 +1,1 @@
-add_library(vkremote_frame_sender STATIC frame_sender.cpp)
-target_link_libraries(vkremote_frame_sender PUBLIC vkremote_codec vkremote_messages)
-
-target_sources(vkremote_worker PRIVATE read_back.cpp swapchain.cpp)
-target_link_libraries(vkremote_worker PRIVATE vkremote_frame_sender)
+vkremote_folder(vkremote_worker_present vkremote_worker_dispatch vkremote_codec)

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "common/codec/frame_encoder.h"
-#include "common/transport/link.h"
+#include "common/wire/messages.h"
 
 namespace vkr::worker {
 

@@ -2,13 +2,6 @@
 
 namespace vkr::worker {
 
-template <typename Handle>
-void ReadBack::own(Object& object, VkObjectType type, Handle handle) const {
-  object.device = device_.device;
-  object.type = type;
-  object.handle = bits_of(handle);
-}
-
 ReadBack::ReadBack(const Device& device, codec::Size size) : device_(device), size_(size) {
   const Driver& vk = device.vk;
   const auto handle = device.as<VkDevice>();
@@ -16,7 +9,7 @@ ReadBack::ReadBack(const Device& device, codec::Size size) : device_(device), si
                                 size.pixels() * sizeof(uint32_t), VK_BUFFER_USAGE_TRANSFER_DST_BIT};
   VkBuffer buffer = VK_NULL_HANDLE;
   check(vk.vkCreateBuffer(handle, &info, nullptr, &buffer));
-  own(buffer_, VK_OBJECT_TYPE_BUFFER, buffer);
+  buffer_.own(device, VK_OBJECT_TYPE_BUFFER, bits_of(buffer));
 
   VkMemoryRequirements needs;
   vk.vkGetBufferMemoryRequirements(handle, buffer, &needs);
@@ -24,7 +17,7 @@ ReadBack::ReadBack(const Device& device, codec::Size size) : device_(device), si
                                     memory_type(needs.memoryTypeBits)};
   VkDeviceMemory memory = VK_NULL_HANDLE;
   check(vk.vkAllocateMemory(handle, &wanted, nullptr, &memory));
-  own(memory_, VK_OBJECT_TYPE_DEVICE_MEMORY, memory);
+  memory_.own(device, VK_OBJECT_TYPE_DEVICE_MEMORY, bits_of(memory));
   check(vk.vkBindBufferMemory(handle, buffer, memory, 0));
   check(vk.vkMapMemory(handle, memory, 0, VK_WHOLE_SIZE, 0, &mapped_));
 }
@@ -42,40 +35,26 @@ uint32_t ReadBack::memory_type(uint32_t allowed) const {
   throw std::runtime_error("the device has no memory from which the host can read a frame");
 }
 
-void ReadBack::make_command_buffer(uint32_t family) {
-  const VkCommandPoolCreateInfo info{VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, nullptr,
-                                     VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT, family};
-  VkCommandPool pool = VK_NULL_HANDLE;
-  check(device_.vk.vkCreateCommandPool(device_.as<VkDevice>(), &info, nullptr, &pool));
-  own(pool_.emplace(), VK_OBJECT_TYPE_COMMAND_POOL, pool);
-  const VkCommandBufferAllocateInfo one{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr,
-                                        pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY, 1};
-  check(device_.vk.vkAllocateCommandBuffers(device_.as<VkDevice>(), &one, &commands_));
-  family_ = family;
-}
-
 VkCommandBuffer ReadBack::record(VkImage image, uint32_t family) {
   const Driver& vk = device_.vk;
-  if (!pool_ || family != family_) make_command_buffer(family);
-  const VkCommandBufferBeginInfo begin{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, nullptr,
-                                       VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT};
-  check(vk.vkBeginCommandBuffer(commands_, &begin));
+  if (!own_ || family != own_->family) own_.emplace(device_, family);
+  VkCommandBuffer commands = own_->begin(VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT);
 
   const VkMemoryBarrier drawn{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, VK_ACCESS_MEMORY_WRITE_BIT,
                               VK_ACCESS_TRANSFER_READ_BIT | VK_ACCESS_TRANSFER_WRITE_BIT};
-  vk.vkCmdPipelineBarrier(commands_, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+  vk.vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
                           VK_PIPELINE_STAGE_TRANSFER_BIT, 0, 1, &drawn, 0, nullptr, 0, nullptr);
   const VkBufferImageCopy whole{.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
                                 .imageExtent = {size_.width, size_.height, 1}};
-  vk.vkCmdCopyImageToBuffer(commands_, image, VK_IMAGE_LAYOUT_GENERAL, buffer_.as<VkBuffer>(), 1,
+  vk.vkCmdCopyImageToBuffer(commands, image, VK_IMAGE_LAYOUT_GENERAL, buffer_.as<VkBuffer>(), 1,
                             &whole);
   const VkMemoryBarrier copied{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr,
                                VK_ACCESS_TRANSFER_WRITE_BIT, VK_ACCESS_HOST_READ_BIT};
-  vk.vkCmdPipelineBarrier(commands_, VK_PIPELINE_STAGE_TRANSFER_BIT,
+  vk.vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT,
                           VK_PIPELINE_STAGE_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_HOST_BIT, 0, 1,
                           &copied, 0, nullptr, 0, nullptr);
-  check(vk.vkEndCommandBuffer(commands_));
-  return commands_;
+  check(vk.vkEndCommandBuffer(commands));
+  return commands;
 }
 
 std::span<const uint32_t> ReadBack::pixels() const {

@@ -6,6 +6,7 @@
 
 #include "common/codec/picture.h"
 #include "server/worker/objects/device.h"
+#include "server/worker/objects/own_commands.h"
 
 namespace vkr::worker {
 
@@ -25,19 +26,13 @@ class ReadBack {
   std::atomic<bool> busy = false;
 
  private:
-  // Makes `object` destroy this handle of the driver's.
-  template <typename Handle>
-  void own(Object& object, VkObjectType type, Handle handle) const;
   uint32_t memory_type(uint32_t allowed) const;
-  void make_command_buffer(uint32_t family);
 
   const Device& device_;
   const codec::Size size_;
   Object memory_;
   Object buffer_;
-  std::optional<Object> pool_;
-  uint32_t family_ = 0;
-  VkCommandBuffer commands_ = VK_NULL_HANDLE;
+  std::optional<OwnCommands> own_;
   void* mapped_ = nullptr;
 };
 

@@ -21,7 +21,7 @@ class RawSession {
              bool resume = false);
 
   void send(const std::string& message);
-  void send_envelope(const Rope& envelope);
+  void send_envelope(const SliceBuffer& envelope);
 
   // Nothing once the stream has ended.
   std::optional<pb::ServerMessage> receive();

@@ -1,7 +1,8 @@
-#include "tests/service/faulty_link.h"
+#include "tests/link/faulty_link.h"
 
 #include "common/base/text.h"
 #include "common/transport/address.h"
+#include "common/wire/messages.h"
 #include "generated/service.pb.h"
 
 namespace vkr::test {

@@ -1,4 +1,4 @@
-#include "tests/service/raw_session.h"
+#include "tests/link/raw_session.h"
 
 #include "common/transport/service.h"
 #include "tests/support/process.h"
@@ -34,10 +34,10 @@ void RawSession::send(const std::string& message) {
   pb::Envelope envelope;
   envelope.set_first(sent_++);
   envelope.add_messages(message);
-  send_envelope(Rope(envelope));
+  send_envelope(SliceBuffer(envelope));
 }
 
-void RawSession::send_envelope(const Rope& envelope) {
+void RawSession::send_envelope(const SliceBuffer& envelope) {
   while (!stream_.writable() && !stream_.end()) advance();
   if (stream_.writable()) stream_.write(envelope);
 }

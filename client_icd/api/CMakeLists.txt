@@ -1,0 +1,1 @@
+vkremote_folder(vkremote_client_api vkremote_client_wsi)

@@ -1,0 +1,1 @@
+vkremote_folder(vkremote_client_core vkremote_client_connection)

@@ -1,0 +1,34 @@
+add_library(vkremote_driver MODULE exception_guard.cpp loader_interface.cpp)
+vkremote_generated_sources(vkremote_driver entry_points.cpp)
+target_link_libraries(vkremote_driver PRIVATE vkremote_client_api)
+
+add_library(vkremote_icd MODULE stub.cpp)
+target_compile_definitions(vkremote_icd
+  PRIVATE VKREMOTE_DRIVER_FILE="$<TARGET_FILE_NAME:vkremote_driver>")
+target_compile_options(vkremote_icd PRIVATE -fno-exceptions)
+target_link_libraries(vkremote_icd PRIVATE vkremote_platform)
+target_link_options(vkremote_icd PRIVATE LINKER:--as-needed)
+add_dependencies(vkremote_icd vkremote_driver)
+
+# The loader unloads drivers while gRPC's threads still run, hence nodelete.
+foreach(library vkremote_icd vkremote_driver)
+  target_link_options(${library} PRIVATE
+    LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  if(NOT VKREMOTE_SANITIZE)
+    target_link_options(${library} PRIVATE LINKER:-z,defs)
+  endif()
+  set_target_properties(${library} PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
+endforeach()
+
+# The manifest names the library relative to itself, so an installation works from any prefix.
+set(manifest_folder ${CMAKE_INSTALL_DATADIR}/vulkan/icd.d)
+file(RELATIVE_PATH library_from_manifest
+     /${manifest_folder} /${CMAKE_INSTALL_LIBDIR}/libvkremote_icd.so)
+math(EXPR library_bits "8 * ${CMAKE_SIZEOF_VOID_P}")
+set(manifest ${PROJECT_BINARY_DIR}/${manifest_folder}/vkremote_icd.json)
+configure_file(manifest.json.in ${manifest} @ONLY)
+
+install(TARGETS vkremote_icd vkremote_driver
+        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT client)
+install(FILES ${manifest} DESTINATION ${manifest_folder} COMPONENT client)

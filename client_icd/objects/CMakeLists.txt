@@ -1,0 +1,2 @@
+vkremote_folder(vkremote_client_objects vkremote_client_sync)
+vkremote_generated_sources(vkremote_client_objects client_calls.cpp)

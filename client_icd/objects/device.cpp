@@ -1,0 +1,53 @@
+#include "client_icd/objects/device.h"
+
+#include "client_icd/core/scratch_writer.h"
+#include "client_icd/objects/queue.h"
+#include "common/wire/chain.h"
+#include "generated/client_calls.h"
+
+namespace vkr::client {
+namespace {
+
+SubmissionTracker::PostMark mark_poster(Session& session) {
+  if (!session.options.early_completion) return nullptr;
+  // Encoded here, because the generated call may block, and the monitor's lock is held.
+  return [&session](Id queue, uint64_t serial) {
+    const ScratchWriter mark;
+    mark->write(Command::vkrAwaitSubmission, queue, serial);
+    session.connection.post_locked(*mark);
+  };
+}
+
+}  // namespace
+
+Device::Device(Object& parent, const VkDeviceCreateInfo& info)
+    : physical(static_cast<PhysicalDevice&>(parent)),
+      enabled(physical.instance.extensions),
+      submissions(std::make_shared<SubmissionTracker>(parent.session->monitor,
+                                                      mark_poster(*parent.session))),
+      mirrors(parent.session->monitor, remote_memory, parent.session->options.page_tracking) {
+  device = this;
+  enabled.add_versions_up_to(
+      std::min(physical.instance.api_version, physical.properties().apiVersion));
+  const auto* own = find_in_chain<VkPhysicalDeviceBufferDeviceAddressFeatures>(info.pNext);
+  const auto* core = find_in_chain<VkPhysicalDeviceVulkan12Features>(info.pNext);
+  has_buffer_addresses = (own && own->bufferDeviceAddress) || (core && core->bufferDeviceAddress);
+}
+
+Device::~Device() {
+  queues.clear();
+  drop_leaked_objects(*this);
+}
+
+bool Device::may_use_family(uint32_t family) const {
+  return std::ranges::any_of(queues, [&](const OwnedObject& queue) {
+    return static_cast<const Queue&>(*queue).family == family;
+  });
+}
+
+// An empty refresh is the one call that has a reply and waits for nothing else, as a ping does.
+void Device::await_earlier_calls() const {
+  remote::vkrRefreshMemory(handle<VkDevice>(), 0, nullptr, Mode::kWait);
+}
+
+}  // namespace vkr::client

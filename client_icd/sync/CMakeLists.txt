@@ -1,0 +1,1 @@
+vkremote_folder(vkremote_client_sync vkremote_client_memory)

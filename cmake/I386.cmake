@@ -1,0 +1,6 @@
+set(CMAKE_SYSTEM_PROCESSOR i686)
+set(compiler i686-linux-gnu)
+set(multiarch i386-linux-gnu)
+set(sysroot i386)
+set(CMAKE_CXX_FLAGS_INIT "-msse2 -mfpmath=sse")
+include(${CMAKE_CURRENT_LIST_DIR}/CrossBuild.cmake)

@@ -1,0 +1,11 @@
+#include <unistd.h>
+
+#include "common/platform/descriptor.h"
+
+namespace vkr {
+
+Descriptor::~Descriptor() {
+  if (number_ >= 0) close(number_);
+}
+
+}  // namespace vkr

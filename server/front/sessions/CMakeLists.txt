@@ -1,0 +1,4 @@
+find_path(VKREMOTE_ASIO_INCLUDE_DIR asio/io_context.hpp REQUIRED)
+
+vkremote_folder(vkremote_front_sessions vkremote_front_rpc vkremote_ipc)
+target_include_directories(vkremote_front_sessions SYSTEM PRIVATE ${VKREMOTE_ASIO_INCLUDE_DIR})

@@ -1,0 +1,2 @@
+add_library(vkremote_ipc INTERFACE)
+target_link_libraries(vkremote_ipc INTERFACE vkremote_messages)

@@ -1,0 +1,2 @@
+vkremote_folder(vkremote_worker_api vkremote_worker_present)
+vkremote_generated_sources(vkremote_worker_api worker_calls.cpp)

@@ -1,0 +1,1 @@
+vkremote_folder(vkremote_worker_core vkremote_ipc vkremote_platform vkremote_wire)

@@ -1,0 +1,1 @@
+vkremote_folder(vkremote_worker_dispatch vkremote_worker_objects)

@@ -1,0 +1,2 @@
+vkremote_folder(vkremote_worker_objects vkremote_worker_core vkremote_memory)
+vkremote_generated_sources(vkremote_worker_objects driver.cpp)
