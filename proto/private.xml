@@ -90,6 +90,10 @@
       <member><type>float</type> <name>framesPerSecond</name></member>
       <member><type>uint32_t</type> <name>method</name></member>
     </type>
+    <!-- Stands for one of the driver's opaque descriptors, which the server holds. -->
+    <type category="struct" name="VkrTicket">
+      <member><type>uint8_t</type> <name>secret</name>[32]</member>
+    </type>
   </types>
   <commands>
     <!-- Gives a physical device its id. -->
@@ -228,6 +232,63 @@
       <param><type>VkDevice</type> <name>device</name></param>
       <param><type>VkSwapchainKHR</type> <name>swapchain</name></param>
       <param>const <type>VkrFrameFeedback</type>* <name>pFeedback</name></param>
+    </command>
+    <!-- Exports memory, a semaphore or a fence. The server hears of a fence here for the first
+         time, so it is told its state. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrExportObject</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkObjectType</type> <name>type</name></param>
+      <param><type>uint64_t</type> <name>id</name></param>
+      <param><type>VkBool32</type> <name>signalled</name></param>
+      <param><type>VkrTicket</type>* <name>pTicket</name></param>
+    </command>
+    <!-- Imports into a semaphore or a fence. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrImportObject</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkObjectType</type> <name>type</name></param>
+      <param><type>uint64_t</type> <name>id</name></param>
+      <param><type>VkBool32</type> <name>signalled</name></param>
+      <param><type>VkBool32</type> <name>temporary</name></param>
+      <param>const <type>VkrTicket</type>* <name>pTicket</name></param>
+    </command>
+    <!-- Imported memory keeps its content. A mirror learns it from vkrRefreshMemory. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrImportMemory</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkMemoryAllocateInfo</type>* <name>pAllocateInfo</name></param>
+      <param><type>VkBool32</type> <name>mirrored</name></param>
+      <param>const <type>VkrTicket</type>* <name>pTicket</name></param>
+      <param optional="true">const <type>VkAllocationCallbacks</type>* <name>pAllocator</name></param>
+      <param><type>VkDeviceMemory</type>* <name>pMemory</name></param>
+    </command>
+    <!-- The program has closed every copy of this ticket's descriptor. -->
+    <command>
+      <proto><type>void</type> <name>vkrReleaseTicket</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrTicket</type>* <name>pTicket</name></param>
+    </command>
+    <!-- A shared timeline's value, or 1 for a shared fence that is signalled. What pending work has
+         written so far comes before the reply. -->
+    <command>
+      <proto><type>void</type> <name>vkrPollShared</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>uint64_t</type> <name>id</name></param>
+      <param><type>uint64_t</type>* <name>pValue</name></param>
+    </command>
+    <!-- One submission to the queue, which signals a shared fence. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrSignalFence</name></proto>
+      <param><type>VkQueue</type> <name>queue</name></param>
+      <param><type>uint64_t</type> <name>id</name></param>
+    </command>
+    <!-- Resets a shared fence, or destroys it. -->
+    <command>
+      <proto><type>void</type> <name>vkrResetFence</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>uint64_t</type> <name>id</name></param>
+      <param><type>VkBool32</type> <name>destroy</name></param>
     </command>
   </commands>
 </registry>

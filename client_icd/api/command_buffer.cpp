@@ -23,9 +23,15 @@ namespace entry {
 VkResult vkCreateCommandPool(VkDevice device, const VkCommandPoolCreateInfo* pCreateInfo,
                              const VkAllocationCallbacks* pAllocator, VkCommandPool* pCommandPool) {
   *pCommandPool = VK_NULL_HANDLE;
-  if (!as<Device>(device).may_use_family(pCreateInfo->queueFamilyIndex)) {
+  const auto& self = as<Device>(device);
+  if (pCreateInfo->queueFamilyIndex >= self.physical.queue_families().size()) {
     throw Refusal(concat("the device has no queue family ", pCreateInfo->queueFamilyIndex,
                          " (VUID-vkCreateCommandPool-queueFamilyIndex-01937)"));
+  }
+  if (!self.may_use_family(pCreateInfo->queueFamilyIndex)) {
+    self.session->warn_once(
+        "the device was created with no queue of this family "
+        "(VUID-vkCreateCommandPool-queueFamilyIndex-01937)");
   }
   return remote::vkCreateCommandPool(device, pCreateInfo, pAllocator, pCommandPool);
 }
@@ -77,12 +83,14 @@ VkResult vkBeginCommandBuffer(VkCommandBuffer commandBuffer,
 }
 
 VkResult vkEndCommandBuffer(VkCommandBuffer commandBuffer) {
-  auto& buffer = CommandBuffer::recording(commandBuffer);
-  buffer.effects.remove_repeats();
-  const VkResult result = buffer.send_content(true);
-  using State = CommandBuffer::State;
-  buffer.enter_state(result == VK_SUCCESS ? State::kExecutable : State::kInitial);
-  return result;
+  if (const auto& buffer = as<CommandBuffer>(commandBuffer);
+      buffer.state == CommandBuffer::State::kExecutable) {
+    buffer.session->warn_once(
+        "the command buffer is not in the recording state "
+        "(VUID-vkEndCommandBuffer-commandBuffer-00059)");
+    return VK_SUCCESS;
+  }
+  return CommandBuffer::recording(commandBuffer).end();
 }
 
 void vkCmdPreprocessGeneratedCommandsEXT(VkCommandBuffer commandBuffer,

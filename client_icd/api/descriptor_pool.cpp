@@ -11,6 +11,7 @@ VkResult vkAllocateDescriptorSets(VkDevice device, const VkDescriptorSetAllocate
   const VkDescriptorSetAllocateInfo& info = *pAllocateInfo;
   auto& pool = as<DescriptorPool>(info.descriptorPool, as<Device>(device));
   auto [left, certain] = pool.plan(info);
+  if (!pool.session->connection.take_creation_credit(info.descriptorSetCount)) certain = false;
   const VkResult result =
       remote::vkAllocateDescriptorSets(device, &info, pDescriptorSets, pool.inherited_allocator,
                                        certain ? Mode::kAsync : Mode::kWait);

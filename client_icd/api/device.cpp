@@ -1,6 +1,9 @@
+#include <deque>
+
 #include "client_icd/objects/device.h"
 
 #include "client_icd/objects/queue.h"
+#include "client_icd/objects/sharing.h"
 #include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
@@ -15,6 +18,47 @@ bool asks_for_withheld_feature(const VkDeviceCreateInfo& info) {
     return wanted != VK_FALSE;
   });
 }
+
+// A legal form of the queues that a program asks for. Many name a family twice, once for graphics
+// and once for presenting.
+class QueueRequests {
+ public:
+  QueueRequests(const PhysicalDevice& physical, const VkDeviceCreateInfo& info) {
+    for (const auto& request : std::span(info.pQueueCreateInfos, info.queueCreateInfoCount))
+      add(physical, request);
+  }
+
+  std::vector<VkDeviceQueueCreateInfo> all;
+
+ private:
+  void add(const PhysicalDevice& physical, VkDeviceQueueCreateInfo request) {
+    const uint32_t family = request.queueFamilyIndex;
+    if (family >= physical.queue_families().size()) {
+      throw Refusal(concat("the device has no queue family ", family,
+                           " (VUID-VkDeviceQueueCreateInfo-queueFamilyIndex-00381)"),
+                    VK_ERROR_INITIALIZATION_FAILED);
+    }
+    const uint32_t most = physical.queue_families()[family].queueFamilyProperties.queueCount;
+    if (request.queueCount > most) {
+      physical.session->warn_once(
+          "a family has fewer queues than are asked for "
+          "(VUID-VkDeviceQueueCreateInfo-queueCount-00382)");
+      request.queueCount = most;
+    }
+    if (request.queueCount == 0) return;
+    if (!request.pQueuePriorities)
+      request.pQueuePriorities = priorities_.emplace_back(request.queueCount, 1.0F).data();
+    const auto same = std::ranges::find_if(all, [&](const auto& other) {
+      return other.queueFamilyIndex == family && other.flags == request.flags;
+    });
+    if (same == all.end()) return all.push_back(request);
+    physical.session->warn_once(
+        "a queue family is named twice (VUID-VkDeviceCreateInfo-queueFamilyIndex-02802)");
+    if (request.queueCount > same->queueCount) *same = request;
+  }
+
+  std::deque<std::vector<float>> priorities_;
+};
 
 void open_queues(Device& device, const VkDeviceCreateInfo& info) {
   for (const auto& family : std::span(info.pQueueCreateInfos, info.queueCreateInfoCount)) {
@@ -45,6 +89,9 @@ VkResult vkCreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInf
   if (asks_for_withheld_feature(*pCreateInfo)) return VK_ERROR_FEATURE_NOT_PRESENT;
 
   VkDeviceCreateInfo info = *pCreateInfo;
+  const QueueRequests queues(physical, info);
+  info.queueCreateInfoCount = static_cast<uint32_t>(queues.all.size());
+  info.pQueueCreateInfos = queues.all.data();
   info.enabledLayerCount = 0;
   info.ppEnabledLayerNames = nullptr;
   info.enabledExtensionCount = static_cast<uint32_t>(forwarded.size());
@@ -64,7 +111,11 @@ VkResult vkCreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInf
 }
 
 void vkDestroyDevice(VkDevice device, const VkAllocationCallbacks* pAllocator) {
-  if (device) remote::vkDestroyDevice(device, pAllocator);
+  if (!device) return;
+  auto& self = as<Device>(device);
+  stop_sharing(self);
+  stop_leaked_objects(self);
+  remote::vkDestroyDevice(device, pAllocator);
 }
 
 void vkGetDeviceQueue(VkDevice device, uint32_t queueFamilyIndex, uint32_t queueIndex,
@@ -101,6 +152,7 @@ VkResult vkDeviceWaitIdle(VkDevice device) {
     session.monitor.wait_for_server(
         lock, [&] { return std::ranges::all_of(points, &SyncPoint::completed); });
   }
+  refresh_shared_memory(self);
   session.stats_file.save();
   return VK_SUCCESS;
 }

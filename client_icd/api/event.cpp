@@ -1,5 +1,6 @@
 #include "client_icd/objects/event.h"
 
+#include "client_icd/objects/sharing.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {
@@ -14,7 +15,10 @@ EventState& state_of(const Device& device, VkEvent event) {
 VkResult change(VkDevice handle, VkEvent event, bool set) {
   auto& device = as<Device>(handle);
   EventState& state = state_of(device, event);
-  if (set) device.mirrors.upload(device.mirrors.lock());
+  if (set) {
+    publish_shared_memory(device);
+    device.mirrors.upload(device.mirrors.lock());
+  }
   {
     const auto lock = device.session->monitor.lock();
     state.set = set;

@@ -1,3 +1,4 @@
+#include "client_icd/objects/memory.h"
 #include "client_icd/objects/physical_device.h"
 #include "common/wire/chain.h"
 #include "generated/client_calls.h"
@@ -26,12 +27,24 @@ VkResult vkGetPhysicalDeviceImageFormatProperties2(
         &pImageFormatProperties->imageFormatProperties);
   }
   const auto* external = find_in_chain<VkPhysicalDeviceExternalImageFormatInfo>(info.pNext);
-  if (external && external->handleType != 0) {
+  const auto type = external ? external->handleType : VkExternalMemoryHandleTypeFlagBits{};
+  // On a card, an optimal image may need a memory type that the host cannot see.
+  const bool from_host =
+      is_host_pointer(type) &&
+      (info.tiling == VK_IMAGE_TILING_LINEAR ||
+       as<PhysicalDevice>(physicalDevice).properties().deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU);
+  const bool shared = type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT &&
+                      as<PhysicalDevice>(physicalDevice)
+                          .capabilities.satisfy(VK_KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME);
+  if (type != 0 && !from_host && !shared) {
     pImageFormatProperties->imageFormatProperties = {};
     return VK_ERROR_FORMAT_NOT_SUPPORTED;
   }
-  return remote::vkGetPhysicalDeviceImageFormatProperties2(physicalDevice, pImageFormatInfo,
-                                                           pImageFormatProperties);
+  const VkResult result = remote::vkGetPhysicalDeviceImageFormatProperties2(
+      physicalDevice, pImageFormatInfo, pImageFormatProperties);
+  auto* answer = find_in_chain<VkExternalImageFormatProperties>(pImageFormatProperties->pNext);
+  if (answer && from_host) answer->externalMemoryProperties = host_pointer_properties(type);
+  return result;
 }
 
 }  // namespace entry

@@ -2,6 +2,7 @@
 
 #include "client_icd/core/call.h"
 #include "client_icd/core/enumerate.h"
+#include "client_icd/objects/sharing.h"
 #include "common/base/text.h"
 #include "common/platform/environment.h"
 #include "common/wire/codec.h"
@@ -15,6 +16,7 @@ pb::Hello make_hello(const VkApplicationInfo* application, const Options& option
   hello.set_oldest_version(kOldestProtocolVersion);
   hello.set_newest_version(kNewestProtocolVersion);
   if (options.content_cache) hello.add_features(kContentCacheFeature);
+  hello.add_features(kDeepColourFeature);
   hello.set_program(printable(program_name()));
   const ScratchWriter w;
   put(*w, application ? *application : VkApplicationInfo{});
@@ -87,7 +89,11 @@ VkResult vkCreateInstance(const VkInstanceCreateInfo* pCreateInfo,
 }
 
 void vkDestroyInstance(VkInstance instance, const VkAllocationCallbacks* /*pAllocator*/) {
-  if (instance) DeleteObject()(&as<Instance>(instance));
+  if (!instance) return;
+  auto& self = as<Instance>(instance);
+  stop_sharing(self);
+  stop_leaked_objects(self);
+  DeleteObject()(&self);
 }
 
 VkResult vkEnumerateInstanceVersion(uint32_t* pApiVersion) {

@@ -1,8 +1,10 @@
 #include "client_icd/objects/physical_device.h"
 
 #include "client_icd/core/call.h"
+#include "client_icd/core/chained.h"
 #include "client_icd/core/enumerate.h"
 #include "client_icd/wsi/surface.h"
+#include "common/platform/pages.h"
 #include "common/wire/chain.h"
 #include "common/wire/codec.h"
 #include "generated/client_calls.h"
@@ -23,14 +25,6 @@ void answer_chain(const void* known, void* next) {
     Reader r(w->view(), arena);
     info.fill(r, link);
   }
-}
-
-VkFormatProperties2 format_properties(VkPhysicalDevice handle, VkFormat format) {
-  const VkrDeviceDescription& description = as<PhysicalDevice>(handle).description;
-  const std::span formats(description.pFormats, description.formatCount);
-  const auto found = std::ranges::find(formats, format, &VkrFormatDescription::format);
-  static VkFormatProperties3 none{VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3};
-  return found == formats.end() ? VkFormatProperties2{.pNext = &none} : found->properties;
 }
 
 }  // namespace
@@ -61,6 +55,12 @@ void vkGetPhysicalDeviceFeatures2(VkPhysicalDevice physicalDevice,
   pFeatures->features = known.features;
   answer_chain(known.pNext, pFeatures->pNext);
   report_presentation_features(pFeatures->pNext);
+  if (auto* placed = chained<VkPhysicalDeviceMapMemoryPlacedFeaturesEXT>(
+          pFeatures->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MAP_MEMORY_PLACED_FEATURES_EXT)) {
+    const VkBool32 offered = as<PhysicalDevice>(physicalDevice)
+                                 .capabilities.satisfy(VK_EXT_MAP_MEMORY_PLACED_EXTENSION_NAME);
+    *placed = {placed->sType, placed->pNext, offered, VK_FALSE, offered};
+  }
 }
 
 void vkGetPhysicalDeviceProperties(VkPhysicalDevice physicalDevice,
@@ -74,6 +74,16 @@ void vkGetPhysicalDeviceProperties2(VkPhysicalDevice physicalDevice,
   pProperties->properties = device.properties();
   answer_chain(device.description.properties.pNext, pProperties->pNext);
 
+  if (auto* placed = chained<VkPhysicalDeviceMapMemoryPlacedPropertiesEXT>(
+          pProperties->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MAP_MEMORY_PLACED_PROPERTIES_EXT)) {
+    placed->minPlacedMemoryMapAlignment = page_size();
+  }
+  if (auto* host = chained<VkPhysicalDeviceExternalMemoryHostPropertiesEXT>(
+          pProperties->pNext,
+          VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_EXTERNAL_MEMORY_HOST_PROPERTIES_EXT)) {
+    host->minImportedHostPointerAlignment = page_size();
+  }
+
   auto* layered = find_in_chain<VkPhysicalDeviceLayeredApiPropertiesListKHR>(pProperties->pNext);
   if (layered && device.capabilities.satisfy(VK_KHR_MAINTENANCE_7_EXTENSION_NAME)) {
     VkPhysicalDeviceLayeredApiPropertiesListKHR list = *layered;
@@ -86,12 +96,13 @@ void vkGetPhysicalDeviceProperties2(VkPhysicalDevice physicalDevice,
 
 void vkGetPhysicalDeviceFormatProperties(VkPhysicalDevice physicalDevice, VkFormat format,
                                          VkFormatProperties* pFormatProperties) {
-  *pFormatProperties = format_properties(physicalDevice, format).formatProperties;
+  *pFormatProperties =
+      as<PhysicalDevice>(physicalDevice).format_properties(format).formatProperties;
 }
 
 void vkGetPhysicalDeviceFormatProperties2(VkPhysicalDevice physicalDevice, VkFormat format,
                                           VkFormatProperties2* pFormatProperties) {
-  const VkFormatProperties2 known = format_properties(physicalDevice, format);
+  const VkFormatProperties2 known = as<PhysicalDevice>(physicalDevice).format_properties(format);
   pFormatProperties->formatProperties = known.formatProperties;
   answer_chain(known.pNext, pFormatProperties->pNext);
 }
@@ -136,28 +147,6 @@ void vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physicalDevice,
     budget->heapBudget[heap] = std::min(size, real.heapBudget[types.server_heap(heap)]);
     budget->heapUsage[heap] = std::min(size, real.heapUsage[types.server_heap(heap)]);
   }
-}
-
-void vkGetPhysicalDeviceExternalBufferProperties(
-    VkPhysicalDevice /*physicalDevice*/,
-    const VkPhysicalDeviceExternalBufferInfo* pExternalBufferInfo,
-    VkExternalBufferProperties* pExternalBufferProperties) {
-  pExternalBufferProperties->externalMemoryProperties = {0, 0, pExternalBufferInfo->handleType};
-}
-
-void vkGetPhysicalDeviceExternalFenceProperties(
-    VkPhysicalDevice /*physicalDevice*/,
-    const VkPhysicalDeviceExternalFenceInfo* /*pExternalFenceInfo*/,
-    VkExternalFenceProperties* pExternalFenceProperties) {
-  *pExternalFenceProperties = {pExternalFenceProperties->sType, pExternalFenceProperties->pNext};
-}
-
-void vkGetPhysicalDeviceExternalSemaphoreProperties(
-    VkPhysicalDevice /*physicalDevice*/,
-    const VkPhysicalDeviceExternalSemaphoreInfo* /*pExternalSemaphoreInfo*/,
-    VkExternalSemaphoreProperties* pExternalSemaphoreProperties) {
-  *pExternalSemaphoreProperties = {pExternalSemaphoreProperties->sType,
-                                   pExternalSemaphoreProperties->pNext};
 }
 
 VkResult vkGetPhysicalDeviceToolProperties(VkPhysicalDevice /*physicalDevice*/,

@@ -59,7 +59,7 @@ VkResult vkGetQueryPoolResults(VkDevice device, VkQueryPool queryPool, uint32_t 
   const size_t size_each =
       (known.values_each + (with_availability ? 1 : 0)) * (flags & VK_QUERY_RESULT_64_BIT ? 8 : 4);
   if (queryCount > 0 && (queryCount - 1) * stride + size_each > dataSize) {
-    throw Refusal("dataSize is too small (VUID-vkGetQueryPoolResults-dataSize-00817)");
+    self.session->warn_once("dataSize is too small (VUID-vkGetQueryPoolResults-dataSize-00817)");
   }
 
   auto lock = self.session->monitor.lock();

@@ -1,7 +1,7 @@
 #include "client_icd/objects/resources.h"
 
+#include "client_icd/core/chained.h"
 #include "client_icd/objects/memory.h"
-#include "client_icd/wsi/chained.h"
 #include "client_icd/wsi/swapchain_images.h"
 #include "common/wire/chain.h"
 #include "generated/client_calls.h"

@@ -3,6 +3,7 @@
 #include "client_icd/objects/memory.h"
 #include "client_icd/objects/queue.h"
 #include "client_icd/objects/resources.h"
+#include "client_icd/objects/sharing.h"
 #include "client_icd/objects/sync.h"
 #include "common/wire/chain.h"
 #include "generated/client_calls.h"
@@ -29,7 +30,11 @@ Batch semaphores_of(const Info& info) {
                   values.pSignalSemaphoreValues, values.signalSemaphoreValueCount)};
 }
 
-Batch batch_of(const VkBindSparseInfo& info) { return semaphores_of(info); }
+Batch batch_of(const VkBindSparseInfo& info) {
+  Batch batch = semaphores_of(info);
+  batch.work.open_ended = true;
+  return batch;
+}
 
 Batch batch_of(const VkSubmitInfo& info) {
   Batch batch = semaphores_of(info);
@@ -52,25 +57,35 @@ Batch batch_of(const VkSubmitInfo2& info) {
   return batch;
 }
 
+void end_if_recording(CommandBuffer& buffer) {
+  if (buffer.state != CommandBuffer::State::kRecording) return;
+  buffer.session->warn_once(
+      "a command buffer is still in the recording state "
+      "(VUID-vkQueueSubmit-pCommandBuffers-00070)");
+  buffer.end();
+}
+
 template <typename Info>
 VkResult submit(VkQueue handle, std::span<const Info> infos, VkFence fence_handle,
                 VkResult (*send)(VkQueue, uint32_t, const Info*, VkFence, Mode)) {
   auto& queue = as<Queue>(handle);
-  Session& session = *queue.session;
-  session.throw_if_lost();
+  queue.session->throw_if_lost();
   Fence* fence = fence_handle ? &as<Fence>(fence_handle, queue) : nullptr;
+  std::vector<Batch> batches;
+  for (const Info& info : infos) {
+    for (VkCommandBuffer buffer : batches.emplace_back(batch_of(info)).command_buffers)
+      end_if_recording(as<CommandBuffer>(buffer, queue));
+  }
+  publish_shared_memory(*queue.device);
   {
     const auto mappings = queue.device->mirrors.lock();
     queue.device->mirrors.upload(mappings);
-    for (const Info& info : infos) {
-      queue.enqueue(mappings, batch_of(info),
-                    [&] { return send(handle, 1, &info, VK_NULL_HANDLE, Mode::kPost); });
+    for (size_t i = 0; i < infos.size(); ++i) {
+      queue.enqueue(mappings, batches[i],
+                    [&] { return send(handle, 1, &infos[i], VK_NULL_HANDLE, Mode::kPost); });
     }
   }
-  if (fence) {
-    const auto lock = session.monitor.lock();
-    fence->point = SyncPoint{queue.timeline, queue.timeline->submitted()};
-  }
+  if (fence) queue.enqueue_signal(*fence);
   queue.send_enqueued();
   return VK_SUCCESS;
 }
@@ -125,6 +140,8 @@ VkResult vkQueueWaitIdle(VkQueue queue) {
   const SyncPoint last{self.timeline, self.timeline->submitted()};
   self.device->submissions->wait(
       lock, UINT64_MAX, [&] { return last.visible(); }, [&] { return std::vector{last}; });
+  lock.unlock();
+  refresh_shared_memory(*self.device);
   return VK_SUCCESS;
 }
 

@@ -16,6 +16,7 @@ Connection::Connection(std::unique_ptr<Link> link, const pb::Welcome& welcome,
       stats_(stats),
       monitor_(monitor),
       pushes_(pushes),
+      creation_credit_(welcome.creation_credit()),
       batcher_(*link_, stats, monitor, options.compression, welcome),
       receiver_(start_thread("vkremote-recv", [this] { receive_messages(); })) {}
 
@@ -113,6 +114,9 @@ void Connection::receive_messages() {
       stats_.bytes_received += size;
       if (size >= kBulkBytes && !message.has_frame()) bulk_read_back_ += size;
       if (size >= kBulkBytes && !heap_floor) heap_floor.emplace(kReadBufferBytes);
+      for (const std::string& warning : message.warnings())
+        options_.log(LogLevel::kWarning, printable(warning));
+      if (message.creation_credit() != 0) creation_credit_ = message.creation_credit();
       if (message.has_failure()) {
         mark_lost(
             concat(address(), " ended the session: ", printable(message.failure().message())));

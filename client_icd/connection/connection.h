@@ -42,6 +42,13 @@ class Connection {
   // Ends the session, with this message on both sides.
   void abandon(const std::string& error);
 
+  // Counts allocations or descriptor sets. False if the server has not promised room for them.
+  bool take_creation_credit(uint64_t count) {
+    const uint64_t total = creations_ += count;
+    const uint64_t credit = creation_credit_;
+    return credit == 0 || total <= credit;
+  }
+
   bool caches_content() const { return batcher_.caches_content(); }
 
   // A program that reads bulk data back is taken to be working on a stream, which will not come
@@ -67,6 +74,8 @@ class Connection {
   PushRouter& pushes_;
   std::atomic<bool> closing_ = false;
   std::atomic<uint64_t> bulk_read_back_ = 0;
+  std::atomic<uint64_t> creations_ = 0;
+  std::atomic<uint64_t> creation_credit_;
   std::promise<void> link_ended_;
 
   LeafMutex tickets_mutex_;

@@ -21,11 +21,13 @@ constexpr std::array kSwitches{
     Switch{"answer_cache", &Options::answer_cache},
     Switch{"early_completion", &Options::early_completion},
     Switch{"page_tracking", &Options::page_tracking},
+    Switch{"fault_counting", &Options::fault_counting},
     Switch{"allocation_credit", &Options::allocation_credit},
     Switch{"pool_accounting", &Options::pool_accounting},
     Switch{"compression", &Options::compression},
     Switch{"content_cache", &Options::content_cache},
     Switch{"split_memory", &Options::split_memory},
+    Switch{"subsurface", &Options::subsurface},
 };
 
 void set_log_level(Options& options, const std::string& name) {

@@ -22,11 +22,13 @@ struct Options {
   bool answer_cache = true;
   bool early_completion = true;
   bool page_tracking = true;
+  bool fault_counting = true;
   bool allocation_credit = true;
   bool pool_accounting = true;
   bool compression = true;
   bool content_cache = true;
   bool split_memory = true;
+  bool subsurface = true;
 };
 
 }  // namespace vkr::client

@@ -51,6 +51,22 @@ void unregister_object(const Object& object) {
   all.free_slots.push_back(slot_of(object.id));
 }
 
+// The youngest first, so that none outlives what it was made from.
+template <typename Test>
+std::vector<Object*> find_objects(Test test) {
+  std::vector<Object*> found;
+  {
+    Table& all = table();
+    const std::lock_guard lock(all.mutex);
+    all.entries.for_each([&](const TableEntry& entry) {
+      Object* object = entry.object.load(std::memory_order_relaxed);
+      if (object && test(*object)) found.push_back(object);
+    });
+  }
+  std::ranges::sort(found, std::greater(), &Object::id);
+  return found;
+}
+
 VkSystemAllocationScope scope_of(VkObjectType type) {
   switch (type) {
     case VK_OBJECT_TYPE_INSTANCE:
@@ -162,19 +178,18 @@ OwnedObject take_bits_for_destroy(const Object& parent, uint64_t bits, VkObjectT
   return OwnedObject(&object);
 }
 
+void stop_leaked_objects(const Object& parent) {
+  const auto is_child = [&](const Object& object) {
+    return object.type == VK_OBJECT_TYPE_SWAPCHAIN_KHR && object.session == parent.session &&
+           (!parent.device || object.device_id == parent.id);
+  };
+  for (Object* object : find_objects(is_child)) object->stop();
+}
+
 void drop_leaked_objects(const Object& device) {
   if (device.id == 0) return;
-  std::vector<Object*> leaked;
-  {
-    Table& all = table();
-    const std::lock_guard lock(all.mutex);
-    all.entries.for_each([&](const TableEntry& entry) {
-      Object* object = entry.object.load(std::memory_order_relaxed);
-      if (object && object->device_id == device.id && !object->in_pool) leaked.push_back(object);
-    });
-  }
-  std::ranges::sort(leaked, std::greater(), &Object::id);
-  for (Object* object : leaked) {
+  for (Object* object :
+       find_objects([&](const Object& o) { return o.device_id == device.id && !o.in_pool; })) {
     // The program's allocator may be gone by now, so what it served is left alone.
     if (object->free_record) {
       unregister_object(*object);

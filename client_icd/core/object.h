@@ -25,6 +25,9 @@ struct Object {
   // Runs once the members below are set, and before the server hears of the object.
   virtual void attach() {}
 
+  // Ends the threads of an object that the program has not destroyed before its parent.
+  virtual void stop() {}
+
   template <typename Handle>
   Handle handle() const {
     return handle_from<Handle>(handle_bits());
@@ -156,6 +159,9 @@ template <typename Handle>
 OwnedObject take_for_destroy(const Object& parent, Handle handle, VkObjectType type) {
   return take_bits_for_destroy(parent, bits_of(handle), type);
 }
+
+// Stops what the program did not destroy before this device or instance.
+void stop_leaked_objects(const Object& parent);
 
 // Drops the records that the program did not destroy before their device.
 void drop_leaked_objects(const Object& device);

@@ -13,6 +13,30 @@ constexpr uint64_t kGroupBytes = uint64_t{64} << 10;
 constexpr uint8_t kQuietScansBeforeProtecting = 8;
 constexpr size_t kDeltaBytes = size_t{256} << 10;  // Stays in the cache on its way out.
 
+template <typename Visit>
+void for_each_group(Range run, Visit visit) {
+  for (Range group{run.begin, run.begin}; group.end < run.end; group.begin = group.end) {
+    const uint64_t index = group.begin / kGroupBytes;
+    group.end = std::min(run.end, (index + 1) * kGroupBytes);
+    visit(index, group);
+  }
+}
+
+// Both lists are in order.
+std::vector<Range> subtract(const std::vector<Range>& ranges, const std::vector<Range>& holes) {
+  std::vector<Range> left;
+  auto hole = holes.begin();
+  for (Range range : ranges) {
+    while (!range.empty()) {
+      while (hole != holes.end() && hole->end <= range.begin) ++hole;
+      const Range next = hole == holes.end() ? Range{range.end, range.end} : *hole;
+      if (next.begin > range.begin) left.push_back({range.begin, std::min(range.end, next.begin)});
+      range.begin = std::min(range.end, next.end);
+    }
+  }
+  return left;
+}
+
 void send_rest(Writer& delta, const Mirror::Send& send) {
   if (delta.size() > 0) send.delta(delta.view());
   delta.clear();
@@ -20,16 +44,30 @@ void send_rest(Writer& delta, const Mirror::Send& send) {
 
 }  // namespace
 
-uint8_t* Mirror::map(Range range, const PageTracker& tracker) {
-  if (!tracked_ && range.size() > kSmallestTracked && tracker.watch(current_)) {
+void Mirror::move_to(void* place, bool reserve_old_place) {
+  const std::lock_guard lock(mutex_);
+  current_.move_to(place, reserve_old_place);
+  placed_ = place != nullptr;
+  tracked_ = false;
+}
+
+uint8_t* Mirror::map(Range range, void* place, const PageTracker& tracker) {
+  if (place) move_to(place, false);
+  if (!tracked_ && !imported() && range.size() > kSmallestTracked && tracker.watch(current_)) {
     const std::lock_guard lock(mutex_);
     quiet_scans_ = std::vector<std::atomic<uint8_t>>(current_.size() / kGroupBytes + 1);
     tracked_ = true;
   }
   written_known_ = false;
-  mapped_range = range;
+  if (!mapped) mapped_range = range;
+  mapped_range.cover(range);
   mapped = true;
   return current_.data() + range.begin;
+}
+
+void Mirror::unmap(bool reserve_place) {
+  mapped = false;
+  if (placed_) move_to(nullptr, reserve_place);
 }
 
 void Mirror::release() {
@@ -41,7 +79,7 @@ void Mirror::release() {
 
 void Mirror::take_memory_change(Bytes delta) {
   const std::lock_guard lock(mutex_);
-  if (!current_.data()) return;
+  if (!current_.accessible()) return;
   apply_changes(bytes(), delta);
   // The device's changes fault on protected pages just as the program's do.
   if (tracked_) {
@@ -92,25 +130,52 @@ bool Mirror::compare(Range range, Writer& delta, const Send& send) {
 }
 
 void Mirror::send_changes(Range range, const Send& send) {
+  if (!current_.accessible()) return;
   const ScratchWriter delta;
   send_refilled(range, send, [&](Range rest) { compare(rest, *delta, send); });
   send_rest(*delta, send);
 }
 
-void Mirror::send_all_changes(const PageTracker& tracker, bool rescan, const Send& send) {
-  if (!tracked_ || mapped_range.size() <= kSmallestTracked) return send_changes(mapped_range, send);
-  if (rescan || !written_known_) {
-    auto written = tracker.written(current_);
-    written_known_ = written.has_value();
-    if (!written) return send_changes(mapped_range, send);
-    written_ = std::move(*written);
+bool Mirror::scan(const PageTracker& tracker) {
+  auto found = tracker.scan(current_);
+  written_known_ = found.has_value();
+  if (!found) return false;
+  written_ = std::move(found->written);
+  // A page that the program has given back to the kernel reads as zeros from then on.
+  for (const Range& gone : subtract(present_, found->present)) written_.push_back(gone);
+  present_ = std::move(found->present);
+  present_bytes_ = 0;
+  for (const Range& range : present_) present_bytes_ += range.size();
+  return true;
+}
+
+// Protection comes before the last comparison, so that no write can fall between the two.
+void Mirror::protect_quiet_pages(PageTracker& tracker) {
+  std::vector<Range> quiet;
+  for (const Range& run : written_) {
+    for_each_group(run, [&](uint64_t index, Range group) {
+      if (quiet_scans_[index].load(std::memory_order_relaxed) < kQuietScansBeforeProtecting) return;
+      if (quiet.empty() || quiet.back().end != group.begin) quiet.push_back(group);
+      quiet.back().end = group.end;
+    });
   }
+  if (quiet.empty() || !tracker.protect(current_, quiet)) return;
+  written_known_ = false;
+  for (const Range& range : quiet) restart_quiet_time(range);
+}
+
+void Mirror::send_all_changes(PageTracker& tracker, bool rescan, const Send& send) {
+  if (!tracked_ || mapped_range.size() <= kSmallestTracked ||
+      ((rescan || !written_known_) && !scan(tracker))) {
+    return send_changes(mapped_range, send);
+  }
+  protect_quiet_pages(tracker);
   const ScratchWriter delta;
   for (const Range& run : written_) {
     uint64_t compared_to = run.begin;
     send_refilled(run, send, [&](Range rest) {
       restart_quiet_time({std::exchange(compared_to, rest.end), rest.begin});
-      compare_written_pages(rest, tracker, *delta, send);
+      compare_written_pages(rest, *delta, send);
     });
   }
   send_rest(*delta, send);
@@ -123,20 +188,12 @@ void Mirror::restart_quiet_time(Range range) {
   }
 }
 
-void Mirror::compare_written_pages(Range run, const PageTracker& tracker, Writer& delta,
-                                   const Send& send) {
-  for (Range group{run.begin, run.begin}; group.end < run.end; group.begin = group.end) {
-    const uint64_t index = group.begin / kGroupBytes;
-    group.end = std::min(run.end, (index + 1) * kGroupBytes);
-    uint8_t quiet = quiet_scans_[index].load(std::memory_order_relaxed);
-    // Protection comes before the last comparison, so that no write can fall between the two.
-    if (quiet >= kQuietScansBeforeProtecting && tracker.protect(current_, group)) {
-      written_known_ = false;
-      quiet = 0;
-    }
-    quiet = compare(group, delta, send) ? 0 : std::min<int>(quiet + 1, UINT8_MAX);
-    quiet_scans_[index].store(quiet, std::memory_order_relaxed);
-  }
+void Mirror::compare_written_pages(Range run, Writer& delta, const Send& send) {
+  for_each_group(run, [&](uint64_t index, Range group) {
+    const int quiet = quiet_scans_[index].load(std::memory_order_relaxed);
+    const int now = compare(group, delta, send) ? 0 : std::min(quiet + 1, UINT8_MAX);
+    quiet_scans_[index].store(static_cast<uint8_t>(now), std::memory_order_relaxed);
+  });
 }
 
 void coalesce(std::vector<MemoryExtent>& extents) {

@@ -27,22 +27,31 @@ class Mirror : public PushTarget {
 
   Mirror(Id id, uint64_t size) : id(id), size(size), current_(size), baseline_(size) {}
 
-  uint8_t* map(Range range, const PageTracker& tracker);
-  void unmap() { mapped = false; }
+  // The program's own range is the mirror. Anybody may share its pages, so they are always
+  // compared.
+  Mirror(Id id, uint64_t size, void* imported)
+      : id(id), size(size), current_(imported, size), baseline_(size) {}
+
+  // With a `place`, the whole mirror lies there until `unmap`.
+  uint8_t* map(Range range, void* place, const PageTracker& tracker);
+  void unmap(bool reserve_place);
+  bool imported() const { return current_.borrowed(); }
   // Frees the pages, which recorded commands and the receiving thread would otherwise keep.
   void release();
 
   // Sends the host's writes in a range.
   void send_changes(Range range, const Send& send);
   // Sends all of them. If `rescan` is false, no page has faulted since the last call.
-  void send_all_changes(const PageTracker& tracker, bool rescan, const Send& send);
+  void send_all_changes(PageTracker& tracker, bool rescan, const Send& send);
   bool tracked() const { return tracked_; }
+  uint64_t present_bytes() const { return present_bytes_; }  // At the last scan.
 
   void take_memory_change(Bytes delta) override;
 
   const Id id;
   const uint64_t size;
   std::atomic<bool> mapped = false;
+  std::atomic<bool> shared = false;  // Other sessions write the server's memory too.
   Range mapped_range;
 
   // Device writes are not pushed for memory that the program does not seem to read.
@@ -54,8 +63,10 @@ class Mirror : public PushTarget {
 
  private:
   bool compare(Range range, Writer& delta, const Send& send);
-  void compare_written_pages(Range run, const PageTracker& tracker, Writer& delta,
-                             const Send& send);
+  bool scan(const PageTracker& tracker);
+  void protect_quiet_pages(PageTracker& tracker);
+  void compare_written_pages(Range run, Writer& delta, const Send& send);
+  void move_to(void* place, bool reserve_old_place);
   // Sends the refilled stretches of a range, and calls `rest` for the parts between them.
   void send_refilled(Range range, const Send& send, const std::function<void(Range)>& rest);
   void restart_quiet_time(Range range);
@@ -67,7 +78,10 @@ class Mirror : public PushTarget {
   Pages baseline_;
 
   bool tracked_ = false;
+  bool placed_ = false;
   bool written_known_ = false;
+  uint64_t present_bytes_ = 0;
+  std::vector<Range> present_;
   std::vector<Range> written_;
   std::vector<std::atomic<uint8_t>> quiet_scans_;  // For each group of pages.
 };

@@ -10,9 +10,12 @@ MirroredMemory::Lock MirroredMemory::lock() {
 }
 
 Mirror::Send MirroredMemory::sender(const Mirror& mirror) {
-  Mirror::Send send{[this, &mirror](Bytes delta) { server_.write(mirror.id, delta); }};
+  Mirror::Send send{[this, &mirror](Bytes delta) {
+    ++uploads_;
+    server_.write(mirror.id, delta);
+  }};
   const MemoryServer::Caching caching = server_.caching();
-  if (caching == MemoryServer::Caching::kNone) return send;
+  if (caching == MemoryServer::Caching::kNone || mirror.shared) return send;
   send.first_content_only = caching == MemoryServer::Caching::kFirstContent;
   send.content = [this, &mirror](uint64_t offset, Bytes content) {
     server_.replace(mirror.id, offset, content);
@@ -26,11 +29,14 @@ void MirroredMemory::refresh(const MemoryExtent& extent) {
   server_.refresh({extent.mirror->id, extent.range.begin, extent.range.size()});
 }
 
-void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range) {
+void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range, void* place) {
   Lock held = lock();
-  if (mirror->mapped) throw Refusal("the memory is mapped already", VK_ERROR_MEMORY_MAP_FAILED);
-  mapped_.push_back(mirror);
-  void* data = mirror->map(range, tracker_);
+  const bool was_mapped = mirror->mapped;
+  if (place && was_mapped)
+    throw Refusal("the memory lies at another place", VK_ERROR_MEMORY_MAP_FAILED);
+  void* data = mirror->map(range, place, tracker_);
+  if (!was_mapped) mapped_.push_back(mirror);
+  if (mirror->shared) mirror->stale.cover(mirror->mapped_range);
   const bool pushed = std::exchange(mirror->unread_pushes, 0) > 0;
   const Range stale = std::exchange(mirror->stale, {});
   if (!stale.empty()) refresh({mirror, stale});
@@ -48,12 +54,12 @@ void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range) {
   return data;
 }
 
-void MirroredMemory::unmap(const std::shared_ptr<Mirror>& mirror) {
+void MirroredMemory::unmap(const std::shared_ptr<Mirror>& mirror, bool reserve_place) {
   const Lock held = lock();
-  if (!mirror->mapped) return;
+  if (!mirror->mapped || mirror->imported()) return;
   mirror->send_all_changes(tracker_, true, sender(*mirror));
-  mirror->unmap();
   std::erase(mapped_, mirror);
+  mirror->unmap(reserve_place);
   // Work that is still pending was submitted with its writes to be pushed.
   mirror->unread_pushes = 1;
 }
@@ -65,17 +71,24 @@ void MirroredMemory::release(const std::shared_ptr<Mirror>& mirror) {
   mirror->release();
 }
 
-void MirroredMemory::upload(const Lock& /*lock*/) {
-  // A debugger's writes fault in its own process, so the count alone is not trusted for long.
+// A scan takes time for each page in use. Where that is much, it is left out while this process has
+// had no page fault. A debugger's writes fault in its own process, so that is not trusted for long.
+bool MirroredMemory::must_scan() {
+  constexpr uint64_t kAlwaysScannedBytes = uint64_t{32} << 20;
   constexpr auto kLongestWithoutScan = std::chrono::milliseconds(100);
-  bool rescan = false;
-  if (std::ranges::any_of(mapped_, &Mirror::tracked)) {
-    const uint64_t faults = PageTracker::fault_count();
-    const auto now = Clock::now();
-    rescan = faults != faults_at_scan_ || now - last_scan_ > kLongestWithoutScan;
-    faults_at_scan_ = faults;
-    if (rescan) last_scan_ = now;
-  }
+  uint64_t present = 0;
+  for (const auto& mirror : mapped_) present += mirror->present_bytes();
+  if (!counts_faults_ || present <= kAlwaysScannedBytes) return true;
+  const uint64_t faults = PageTracker::fault_count();
+  const auto now = Clock::now();
+  if (faults == std::exchange(faults_at_scan_, faults) && now - last_scan_ <= kLongestWithoutScan)
+    return false;
+  last_scan_ = now;
+  return true;
+}
+
+void MirroredMemory::upload(const Lock& /*lock*/) {
+  const bool rescan = must_scan();
   for (const auto& mirror : mapped_) mirror->send_all_changes(tracker_, rescan, sender(*mirror));
 }
 
@@ -127,6 +140,31 @@ void MirroredMemory::download(const MemoryExtent& extent) {
   refresh(extent);
   held.unlock();
   server_.await_refreshes();
+}
+
+void MirroredMemory::upload_shared() {
+  Lock held = lock();
+  for (const auto& mirror : mapped_) {
+    if (mirror->shared) mirror->send_all_changes(tracker_, true, sender(*mirror));
+  }
+  const uint64_t sent = uploads_;
+  if (sent == confirmed_uploads_) return;
+  held.unlock();
+  server_.await_refreshes();
+  held.lock();
+  confirmed_uploads_ = std::max(confirmed_uploads_, sent);
+}
+
+void MirroredMemory::download_shared() {
+  Lock held = lock();
+  bool any = false;
+  for (const auto& mirror : mapped_) {
+    if (!mirror->shared) continue;
+    refresh({mirror, mirror->mapped_range});
+    any = true;
+  }
+  held.unlock();
+  if (any) server_.await_refreshes();
 }
 
 }  // namespace vkr::client

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "client_icd/connection/options.h"
 #include "client_icd/memory/mirror.h"
 #include "generated/private_structs.h"
 
@@ -34,13 +35,17 @@ class MirroredMemory {
   // Nobody waits for an answer under it.
   using Lock = std::unique_lock<Mutex<LockRank::kMirroredMemory>>;
 
-  MirroredMemory(const Monitor& monitor, MemoryServer& server, bool page_tracking)
-      : monitor_(monitor), server_(server), tracker_(page_tracking) {}
+  MirroredMemory(const Monitor& monitor, MemoryServer& server, const Options& options)
+      : monitor_(monitor),
+        server_(server),
+        tracker_(options.page_tracking),
+        counts_faults_(options.fault_counting) {}
 
   Lock lock();  // Throws SessionLost in a forked child.
 
-  void* map(const std::shared_ptr<Mirror>& mirror, Range range);
-  void unmap(const std::shared_ptr<Mirror>& mirror);
+  // An imported mirror is mapped from its import until its release.
+  void* map(const std::shared_ptr<Mirror>& mirror, Range range, void* place = nullptr);
+  void unmap(const std::shared_ptr<Mirror>& mirror, bool reserve_place = false);
   void release(const std::shared_ptr<Mirror>& mirror);
 
   // Sends the host's writes: all of them, or those in one extent.
@@ -57,7 +62,12 @@ class MirroredMemory {
   // The server's host has just written this extent.
   void download(const MemoryExtent& extent);
 
+  // For mapped memory that other sessions share. Both wait until the server has done it.
+  void upload_shared();
+  void download_shared();
+
  private:
+  bool must_scan();
   Mirror::Send sender(const Mirror& mirror);
   void refresh(const MemoryExtent& extent);
 
@@ -65,7 +75,10 @@ class MirroredMemory {
   MemoryServer& server_;
   Mutex<LockRank::kMirroredMemory> mutex_;
   PageTracker tracker_;
+  const bool counts_faults_;
   std::vector<std::shared_ptr<Mirror>> mapped_;
+  uint64_t uploads_ = 0;  // Calls that have carried the host's writes.
+  uint64_t confirmed_uploads_ = 0;
   uint64_t faults_at_scan_ = 0;
   Clock::time_point last_scan_;
 };

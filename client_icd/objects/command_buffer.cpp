@@ -30,6 +30,7 @@ void CommandBuffer::enter_state(State next) {
 void CommandBuffer::reset(bool release_memory) {
   content.release(release_memory ? 0 : SIZE_MAX);
   effects.clear();
+  work.reset();
   enter_state(State::kInitial);
   failure = VK_SUCCESS;
 }
@@ -39,6 +40,14 @@ VkResult CommandBuffer::send_content(bool ends) {
   failure = remote::vkrRecord(handle<VkCommandBuffer>(), ends, content.size(), content.data());
   content.clear();
   return failure;
+}
+
+VkResult CommandBuffer::end() {
+  effects.remove_repeats();
+  work.finish();
+  const VkResult result = send_content(true);
+  enter_state(result == VK_SUCCESS ? State::kExecutable : State::kInitial);
+  return result;
 }
 
 }  // namespace vkr::client

@@ -4,6 +4,7 @@
 
 #include "client_icd/objects/device.h"
 #include "client_icd/objects/effects.h"
+#include "client_icd/objects/workload_builder.h"
 
 namespace vkr::client {
 
@@ -36,12 +37,14 @@ struct CommandBuffer : Object {
   void enter_state(State next);
   void reset(bool release_memory);
   VkResult send_content(bool ends);
+  VkResult end();
 
   State state = State::kInitial;
   const bool secondary;
   VkResult failure = VK_SUCCESS;  // Of a recorded command, for vkEndCommandBuffer to return.
   Writer content;
   CommandEffects effects;
+  WorkloadBuilder work;
 
  private:
   [[noreturn]] static void refuse_not_recording();

@@ -68,17 +68,40 @@ MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index) 
   return as<Buffer>(info.buffer).extent.part(info.offset, moves ? VK_WHOLE_SIZE : info.range);
 }
 
+namespace {
+
+// A set may be updated after its submission, for as long as that waits or does not use the element.
+void extend_pending_uses(Device& device, const DescriptorSet& set,
+                         const std::vector<MemoryExtent>& added) {
+  if (added.empty()) return;
+  {
+    const auto submissions_are_on_record = device.mirrors.lock();
+    const auto lock = device.session->monitor.lock();
+    const auto uses_set = [&](const Submission& s) {
+      return std::ranges::binary_search(s.sets, set.id);
+    };
+    if (!device.submissions->any_unfinished(uses_set)) return;
+  }
+  for (const MemoryExtent& extent : added) device.mirrors.extend_pending(extent);
+}
+
+}  // namespace
+
 void note_write(Device& device, const VkWriteDescriptorSet& write) {
   auto& set = as<DescriptorSet>(write.dstSet, device);
   const uint64_t first = set.bindings->position(write.dstBinding, write.dstArrayElement);
-  const std::lock_guard lock(device.descriptors_mutex);
+  std::vector<MemoryExtent> added;
+  std::unique_lock lock(device.descriptors_mutex);
   for (uint32_t i = 0; i < write.descriptorCount; ++i) {
     if (MemoryExtent extent = writable_extent(write, i)) {
+      if (set.submitted) added.push_back(extent);
       set.writable[first + i] = std::move(extent);
     } else {
       set.writable.erase(first + i);
     }
   }
+  lock.unlock();
+  extend_pending_uses(device, set, added);
 }
 
 void note_copy(Device& device, const VkCopyDescriptorSet& copy) {
@@ -86,12 +109,18 @@ void note_copy(Device& device, const VkCopyDescriptorSet& copy) {
   auto& target = as<DescriptorSet>(copy.dstSet, device);
   const uint64_t from = source.bindings->position(copy.srcBinding, copy.srcArrayElement);
   const uint64_t to = target.bindings->position(copy.dstBinding, copy.dstArrayElement);
-  const std::lock_guard lock(device.descriptors_mutex);
+  std::vector<MemoryExtent> added;
+  std::unique_lock lock(device.descriptors_mutex);
   const std::vector<std::pair<uint64_t, MemoryExtent>> copied(
       source.writable.lower_bound(from), source.writable.lower_bound(from + copy.descriptorCount));
   target.writable.erase(target.writable.lower_bound(to),
                         target.writable.lower_bound(to + copy.descriptorCount));
-  for (const auto& [position, extent] : copied) target.writable[position - from + to] = extent;
+  for (const auto& [position, extent] : copied) {
+    if (target.submitted) added.push_back(extent);
+    target.writable[position - from + to] = extent;
+  }
+  lock.unlock();
+  extend_pending_uses(device, target, added);
 }
 
 }  // namespace vkr::client

@@ -93,13 +93,15 @@ struct DescriptorSet : Object {
 
   // The host-visible bytes behind its storage descriptors, by position.
   std::map<uint64_t, MemoryExtent> writable;
+  bool submitted = false;  // Ever. The device's descriptors_mutex guards both.
 };
 
 // What the device can write through one descriptor of a write. Often nothing.
 MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index);
 bool is_writable_buffer(VkDescriptorType type);
 
-// Keep each set's writable extents up to date. A write must be of a writable buffer type.
+// Keep each set's writable extents up to date, and those of the work that waits to use it. A write
+// must be of a writable buffer type.
 void note_write(Device& device, const VkWriteDescriptorSet& write);
 void note_copy(Device& device, const VkCopyDescriptorSet& copy);
 

@@ -2,6 +2,7 @@
 
 #include "client_icd/core/scratch_writer.h"
 #include "client_icd/objects/queue.h"
+#include "client_icd/objects/sharing.h"
 #include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
@@ -25,7 +26,7 @@ Device::Device(Object& parent, const VkDeviceCreateInfo& info)
       enabled(physical.instance.extensions),
       submissions(std::make_shared<SubmissionTracker>(parent.session->monitor,
                                                       mark_poster(*parent.session))),
-      mirrors(parent.session->monitor, remote_memory, parent.session->options.page_tracking) {
+      mirrors(parent.session->monitor, remote_memory, parent.session->options) {
   device = this;
   enabled.add_versions_up_to(
       std::min(physical.instance.api_version, physical.properties().apiVersion));
@@ -35,6 +36,7 @@ Device::Device(Object& parent, const VkDeviceCreateInfo& info)
 }
 
 Device::~Device() {
+  stop_sharing(*this);
   queues.clear();
   drop_leaked_objects(*this);
 }
@@ -43,6 +45,21 @@ bool Device::may_use_family(uint32_t family) const {
   return std::ranges::any_of(queues, [&](const OwnedObject& queue) {
     return static_cast<const Queue&>(*queue).family == family;
   });
+}
+
+Queue& Device::queue_of(SyncPoint point) const {
+  for (const OwnedObject& object : queues) {
+    auto& queue = static_cast<Queue&>(*object);
+    if (!point.timeline || queue.timeline == point.timeline) return queue;
+  }
+  throw Refusal("the device has no queue");
+}
+
+bool Device::has_gated_work() {
+  const auto submissions_are_on_record = mirrors.lock();
+  const auto lock = session->monitor.lock();
+  return shares ? submissions->any_pending([](const Submission&) { return true; })
+                : submissions->any_gated();
 }
 
 // An empty refresh is the one call that has a reply and waits for nothing else, as a ping does.

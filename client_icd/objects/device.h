@@ -13,6 +13,8 @@
 
 namespace vkr::client {
 
+struct Queue;
+
 struct Device : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_DEVICE;
 
@@ -22,6 +24,13 @@ struct Device : Object {
   // Whether the device was created with a queue of this family.
   bool may_use_family(uint32_t family) const;
 
+  // The queue that a point is on, or the first one for a point that is on none.
+  Queue& queue_of(SyncPoint point) const;
+
+  // Whether work waits for something that a later call may do. Until then, what it can reach may
+  // grow.
+  bool has_gated_work();
+
   // Returns once the server has run every call so far. Throws SessionLost.
   void await_earlier_calls() const;
 
@@ -29,6 +38,7 @@ struct Device : Object {
   PhysicalDevice& physical;
   Capabilities enabled;
   bool has_buffer_addresses = false;
+  std::atomic<bool> shares = false;  // It has exported or imported an opaque descriptor.
   std::vector<OwnedObject> queues;
 
   const std::shared_ptr<SubmissionTracker> submissions;

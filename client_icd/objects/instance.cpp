@@ -24,8 +24,8 @@ void Instance::tell_messengers(VkDebugUtilsMessageSeverityFlagBitsEXT severity,
 }
 
 void Instance::report_refusal(const std::string& text) {
-  session->options.log(LogLevel::kError, text);
-  if (session->forked()) return;
+  if (session->forked()) return session->options.log(LogLevel::kError, text);
+  if (session->said.is_new(text)) session->options.log(LogLevel::kError, text);
   tell_messengers(VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
                   VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
                   {.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CALLBACK_DATA_EXT,

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <list>
+
 #include "client_icd/core/object.h"
+#include "common/platform/secret_descriptor.h"
 #include "common/wire/catalogue.h"
 #include "generated/private_structs.h"
 
@@ -26,6 +29,10 @@ struct Instance : Object {
   Arena description_memory;
   std::vector<VkrDeviceDescription> descriptions;
   std::vector<OwnedObject> physical_devices;
+
+  // The tickets whose descriptors may still be open somewhere.
+  LeafMutex tickets_mutex;
+  std::list<std::pair<VkrTicket, SecretDescriptor>> tickets;
 
   LeafMutex messengers_mutex;
   std::vector<std::pair<Id, VkDebugUtilsMessengerCreateInfoEXT>> messengers;

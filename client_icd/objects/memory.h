@@ -19,8 +19,20 @@ struct Memory : Object {
 
   const VkDeviceSize size;
   const uint32_t server_type;
+  bool imported = false;  // From a descriptor.
   std::shared_ptr<Mirror> mirror;
 };
+
+constexpr bool is_host_pointer(VkExternalMemoryHandleTypeFlagBits type) {
+  return type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT ||
+         type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT;
+}
+
+constexpr VkExternalMemoryProperties host_pointer_properties(
+    VkExternalMemoryHandleTypeFlagBits type) {
+  return {VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT, 0,
+          static_cast<VkExternalMemoryHandleTypeFlags>(type)};
+}
 
 // The info names one of the client's memory types.
 VkResult allocate_memory(Device& device, VkMemoryAllocateInfo info,

@@ -84,4 +84,11 @@ PhysicalDevice::PhysicalDevice(Object& parent, const VkrPhysicalDeviceInfo& info
   }
 }
 
+VkFormatProperties2 PhysicalDevice::format_properties(VkFormat format) const {
+  const std::span formats(description.pFormats, description.formatCount);
+  const auto found = std::ranges::find(formats, format, &VkrFormatDescription::format);
+  static VkFormatProperties3 none{VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3};
+  return found == formats.end() ? VkFormatProperties2{.pNext = &none} : found->properties;
+}
+
 }  // namespace vkr::client

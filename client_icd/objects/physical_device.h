@@ -12,6 +12,7 @@ struct PhysicalDevice : Object {
   PhysicalDevice(Object& parent, const VkrPhysicalDeviceInfo& info);
 
   const VkPhysicalDeviceProperties& properties() const { return description.properties.properties; }
+  VkFormatProperties2 format_properties(VkFormat format) const;
   std::span<const VkQueueFamilyProperties2> queue_families() const {
     return {description.pQueueFamilies, description.queueFamilyCount};
   }

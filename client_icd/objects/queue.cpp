@@ -34,8 +34,9 @@ CommandEffects Queue::effects_of(const Batch& batch) const {
     const std::lock_guard lock(device->descriptors_mutex);
     for (const Id set_id : effects.sets) {
       // A set that is gone makes the command buffer invalid, which the worker will say.
-      const auto* set = static_cast<DescriptorSet*>(find_object(set_id, DescriptorSet::kType));
+      auto* set = static_cast<DescriptorSet*>(find_object(set_id, DescriptorSet::kType));
       if (!set) continue;
+      set->submitted = true;
       for (const auto& [position, extent] : set->writable) effects.writes.push_back(extent);
     }
   }
@@ -61,9 +62,13 @@ void Queue::signal_for_client(const MirroredMemory::Lock& mappings, const Batch&
 
 // The submission is on record before it is sent, as its completion may come at any time after.
 SyncPoint Queue::record(const Batch& batch, CommandEffects& effects) {
-  Submission submission{.waits_for_events = effects.waits_for_events,
+  Submission submission{.sets = std::move(effects.sets),
+                        .work = batch.work,
+                        .waits_for_events = effects.waits_for_events,
                         .changes_events = !effects.events.empty(),
                         .sent = Clock::now()};
+  for (VkCommandBuffer handle : batch.command_buffers)
+    submission.work.add(as<CommandBuffer>(handle).work.workload());
   for (const MemoryExtent& extent : effects.writes) {
     if (submission.written.empty() || submission.written.back() != extent.mirror) {
       submission.written.push_back(extent.mirror);
@@ -77,6 +82,7 @@ SyncPoint Queue::record(const Batch& batch, CommandEffects& effects) {
     submission.waits.push_back(
         {semaphore.counter, semaphore.timeline ? value : semaphore.signals_submitted});
   }
+  submission.gated = !std::ranges::all_of(submission.waits, &SemaphoreValue::reached);
   for (const auto& [handle, value] : batch.signals) {
     auto& semaphore = as<Semaphore>(handle, *this);
     submission.signals.push_back(
@@ -122,10 +128,20 @@ SyncPoint Queue::enqueue(const MirroredMemory::Lock& mappings, const Batch& batc
   return point;
 }
 
+void Queue::enqueue_signal(Fence& fence) {
+  if (fence.shared) {
+    enqueue(device->mirrors.lock(), {},
+            [&] { return remote::vkrSignalFence(handle<VkQueue>(), fence.id, Mode::kPost); });
+  }
+  const auto lock = session->monitor.lock();
+  fence.point = SyncPoint{timeline, timeline->submitted()};
+}
+
 void Queue::send_enqueued() const {
   session->monitor.notify();
   session->connection.flush();
-  if (!session->options.async_calls) device->await_earlier_calls();
+  // Another session may rely on this submission as soon as the call returns.
+  if (!session->options.async_calls || device->shares) device->await_earlier_calls();
 }
 
 }  // namespace vkr::client

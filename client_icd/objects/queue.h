@@ -5,6 +5,8 @@
 
 namespace vkr::client {
 
+struct Fence;
+
 // What one submission waits for, runs and signals.
 struct Batch {
   struct SemaphoreUse {
@@ -15,6 +17,7 @@ struct Batch {
   std::vector<SemaphoreUse> waits;
   std::vector<SemaphoreUse> signals;
   std::vector<VkCommandBuffer> command_buffers;
+  Workload work;  // Apart from the command buffers'.
 };
 
 struct Queue : Object {
@@ -29,6 +32,9 @@ struct Queue : Object {
   // this queue.
   SyncPoint enqueue(const MirroredMemory::Lock& mappings, const Batch& batch,
                     const std::function<VkResult()>& send);
+
+  // Makes a fence signal once the submissions so far are done. It comes before `send_enqueued`.
+  void enqueue_signal(Fence& fence);
 
   // Comes after the last `enqueue` of an entry point, with no lock held.
   void send_enqueued() const;

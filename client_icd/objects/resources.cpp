@@ -49,6 +49,7 @@ Resource::~Resource() {
 void Resource::watch_always(const MemoryExtent& extent) {
   written_implicitly = true;
   device->implicit_writes.add_always(id, extent);
+  if (device->has_gated_work()) device->mirrors.extend_pending(extent);
 }
 
 Buffer::Buffer(Object& parent, const VkBufferCreateInfo& info)
@@ -61,13 +62,15 @@ Buffer::Buffer(Object& parent, const VkBufferCreateInfo& info)
 void Buffer::note_addressed(VkDeviceAddress at) {
   written_implicitly = true;
   if (device->implicit_writes.add_addressed(id, extent, at) &&
-      device->implicit_writes.shaders_use_addresses) {
+      (device->implicit_writes.shaders_use_addresses || device->has_gated_work())) {
     device->mirrors.extend_pending(extent);
   }
 }
 
 Image::Image(Object& parent, const VkImageCreateInfo& info)
-    : format(info.format), layers(info.arrayLayers) {
+    : format(info.format),
+      layers(info.arrayLayers),
+      texels(uint64_t{info.extent.width} * info.extent.height * info.extent.depth * layers) {
   constexpr VkImageUsageFlags kHarmless =
       VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT |
       VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_HOST_TRANSFER_BIT;

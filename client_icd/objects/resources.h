@@ -68,6 +68,7 @@ struct Image : Resource {
 
   const VkFormat format;
   const uint32_t layers;
+  const uint64_t texels;  // Of its first level.
   bool written_by_transfers_only;
   std::vector<MemoryExtent> extents;
 };

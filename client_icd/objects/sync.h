@@ -4,7 +4,7 @@
 
 namespace vkr::client {
 
-// The server has no counterpart. The monitor's lock guards `point`.
+// The server has no counterpart, unless it is shared. The monitor's lock guards `point`.
 struct Fence : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_FENCE;
 
@@ -12,6 +12,8 @@ struct Fence : Object {
 
   // Empty until it is submitted. A point with no timeline is signalled at once.
   std::optional<SyncPoint> point;
+
+  std::atomic<bool> shared = false;  // Then only the server knows its state.
 };
 
 // The monitor's lock guards its counts.
@@ -21,6 +23,8 @@ struct Semaphore : Object {
   Semaphore(Object& parent, const VkSemaphoreCreateInfo& info);
 
   bool timeline = false;
+  std::atomic<bool> shared =
+      false;  // Then only the server knows its state, and `counter` holds nothing up.
   const std::shared_ptr<uint64_t> counter = std::make_shared<uint64_t>(0);
   uint64_t signals_submitted = 0;  // Of a binary one.
   // A binary one that the client has signalled. The next queue to wait for it signals it first.

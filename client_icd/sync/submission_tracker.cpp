@@ -20,13 +20,22 @@ bool could_be_told_apart(const Submission& submission) {
          std::ranges::any_of(submission.written, [](const auto& m) { return m->mapped.load(); });
 }
 
-void make_visible(QueueTimeline& timeline, const Submission& submission) {
+}  // namespace
+
+void SubmissionTracker::make_visible(QueueTimeline& timeline, const Submission& submission,
+                                     Clock::time_point end) {
   for (const auto& [counter, value] : submission.signals) *counter = std::max(*counter, value);
+  if (!submission.signals.empty()) last_signal_ = std::max(last_signal_, end);
+  timeline.busy_until = std::max(timeline.busy_until, end);
   ++timeline.visible;
   VKR_ASSERT(timeline.visible <= timeline.submitted());
 }
 
-}  // namespace
+void SubmissionTracker::signal(const SemaphoreValue& reached) {
+  *reached.counter = std::max(*reached.counter, reached.value);
+  last_signal_ = Clock::now();
+  advance();
+}
 
 void SubmissionTracker::take_completion(const pb::Completion& completion) {
   const auto timeline = std::ranges::find(timelines_, completion.queue(), &QueueTimeline::queue);
@@ -39,13 +48,15 @@ void SubmissionTracker::take_completion(const pb::Completion& completion) {
   const auto busy =
       std::min<uint64_t>(completion.busy_nanos(), elapsed / std::chrono::nanoseconds(1));
   submission.busy = std::chrono::nanoseconds(busy);
+  timeline->times.add(submission.work, submission.busy);
   monitor_.note_round_trip(elapsed - submission.busy);
   advance();
 }
 
 void SubmissionTracker::complete_first(QueueTimeline& timeline) {
   const Submission& submission = timeline.pending.front();
-  if (timeline.visible == timeline.completed) make_visible(timeline, submission);
+  if (timeline.visible == timeline.completed)
+    make_visible(timeline, submission, Clock::now() - monitor_.round_trip());
   busy_since_mark_ += submission.busy;
   timeline.pending.pop_front();
   ++timeline.completed;
@@ -76,22 +87,37 @@ size_t SubmissionTracker::run_ahead_limit() const {
   return 2 + std::min<int64_t>(monitor_.round_trip() / frame, kMostFramesInFlight);
 }
 
-SubmissionTracker::Outcome SubmissionTracker::assume(SyncPoint point) {
+// When a submission would end on a local device whose queue is free from `free` on.
+std::optional<Clock::time_point> SubmissionTracker::expected_end(const QueueTimeline& timeline,
+                                                                 const Submission& submission,
+                                                                 Clock::time_point free) const {
+  const auto time = timeline.times.estimate(submission.work);
+  if (!time || could_be_told_apart(submission)) return std::nullopt;
+  return std::max({free, submission.sent, submission.gated ? last_signal_ : free}) + *time;
+}
+
+SubmissionTracker::Outcome SubmissionTracker::assume(SyncPoint point, Clock::time_point& due) {
   QueueTimeline& timeline = *point.timeline;
   if (!post_mark_ || timeline.true_waits < kTrueWaitsFirst || point.serial > timeline.sent) {
     return Outcome::kImpossible;
   }
-  const auto at = [&](uint64_t serial) {
-    return timeline.pending.begin() + static_cast<ptrdiff_t>(serial - timeline.completed);
+  const auto after = [&](uint64_t serial) -> const Submission& {
+    return timeline.pending[serial - timeline.completed];
   };
-  if (std::any_of(at(timeline.visible), at(point.serial), could_be_told_apart) ||
-      !waits_are_over(*at(timeline.visible))) {
-    return Outcome::kImpossible;
+  if (!waits_are_over(after(timeline.visible))) return Outcome::kImpossible;
+  std::optional end = timeline.busy_until;
+  for (uint64_t serial = timeline.visible; end && serial < point.serial; ++serial) {
+    end = expected_end(timeline, after(serial), *end);
   }
+  if (!end) return Outcome::kImpossible;
   if (assumed_.size() >= run_ahead_limit()) return Outcome::kLater;
-
-  while (!point.visible() && waits_are_over(*at(timeline.visible))) {
-    make_visible(timeline, *at(timeline.visible));
+  if (*end > Clock::now()) {
+    due = std::min(due, *end);
+    return Outcome::kLater;
+  }
+  while (!point.visible() && waits_are_over(after(timeline.visible))) {
+    const Submission& next = after(timeline.visible);
+    make_visible(timeline, next, expected_end(timeline, next, timeline.busy_until).value_or(*end));
   }
   assumed_.push_back({&timeline, timeline.visible});
   post_mark_(timeline.queue, timeline.visible);
@@ -108,16 +134,25 @@ bool SubmissionTracker::wait(Lock& lock, uint64_t timeout_nanos, const std::func
 
   const auto start = Clock::now();
   QueueTimeline* awaited = nullptr;
-  const bool done = monitor_.wait(lock, deadline_after(timeout_nanos), [&] {
+  Clock::time_point due;
+  const auto attempt = [&] {
+    due = Clock::time_point::max();
     if (ready()) return true;
     for (const SyncPoint& point : needed()) {
       if (point.visible()) continue;
-      const Outcome outcome = assume(point);
+      const Outcome outcome = assume(point, due);
       if (outcome == Outcome::kImpossible) awaited = point.timeline;
       if (outcome == Outcome::kAssumed && ready()) return true;
     }
     return false;
-  });
+  };
+  const Clock::time_point deadline = deadline_after(timeout_nanos);
+  bool done = attempt();
+  while (!done && Clock::now() < deadline) {
+    const Clock::time_point planned = due;
+    monitor_.wait(lock, std::min(deadline, planned),
+                  [&] { return (done = attempt()) || due != planned; });
+  }
   if (awaited) {
     monitor_.count_round_trip(start);
     awaited->true_waits = std::min(awaited->true_waits + 1, kTrueWaitsFirst);
@@ -153,6 +188,18 @@ bool SubmissionTracker::any_pending(const std::function<bool(const Submission&)>
   return std::ranges::any_of(timelines_, [&](const QueueTimeline& timeline) {
     return std::ranges::any_of(timeline.pending, test);
   });
+}
+
+bool SubmissionTracker::any_unfinished(const std::function<bool(const Submission&)>& test) const {
+  return std::ranges::any_of(timelines_, [&](const QueueTimeline& timeline) {
+    const auto assumed = static_cast<ptrdiff_t>(timeline.visible - timeline.completed);
+    return std::any_of(timeline.pending.begin() + assumed, timeline.pending.end(), test);
+  });
+}
+
+bool SubmissionTracker::any_gated() const {
+  return any_unfinished(
+      [](const Submission& s) { return s.waits_for_events || !waits_are_over(s); });
 }
 
 bool SubmissionTracker::add_written(const std::shared_ptr<Mirror>& mirror) {

@@ -4,10 +4,11 @@
 // report takes effect only once the submissions that it waited for have taken effect, so the
 // program never sees an effect before its cause, across queues either.
 //
-// Early completion: when the program waits for a submission that writes nothing mapped and depends
-// on nothing still to come, the client assumes it complete and puts a mark in the call stream, at
-// which the worker waits for the real thing. Whatever could show the difference waits for the
-// truth.
+// Early completion hides the link's delay, and never the work. When the program waits for a
+// submission that writes nothing mapped and depends on nothing still to come, and the server has
+// measured work like it, the client assumes it complete once that time has passed. It puts a mark
+// in the call stream, at which the worker waits for the real thing. Whatever could show the
+// difference waits for the truth.
 //
 // The monitor's lock guards all of this.
 #pragma once
@@ -15,6 +16,7 @@
 #include <deque>
 
 #include "client_icd/memory/mirror.h"
+#include "client_icd/sync/workload.h"
 
 namespace vkr::client {
 
@@ -30,8 +32,11 @@ struct Submission {
   std::vector<SemaphoreValue> waits;
   std::vector<SemaphoreValue> signals;
   std::vector<std::shared_ptr<Mirror>> written;
+  std::vector<Id> sets;  // Those that can hold storage buffers, in order.
+  Workload work;
   bool waits_for_events = false;
   bool changes_events = false;
+  bool gated = false;  // It was submitted before the signals that it waits for.
   Clock::time_point sent;
   Clock::duration busy{};
 };
@@ -45,6 +50,8 @@ struct QueueTimeline {
   uint64_t reported = 0;
   uint64_t sent = 0;
   uint32_t true_waits = 0;
+  WorkTimes times;
+  Clock::time_point busy_until;    // When `visible` ended, less the link's delay.
   std::deque<Submission> pending;  // Those after `completed`.
 
   uint64_t submitted() const { return completed + pending.size(); }
@@ -73,6 +80,12 @@ class SubmissionTracker : public PushTarget {
   QueueTimeline& add_queue(Id queue) { return timelines_.emplace_back(QueueTimeline{queue}); }
   void take_completion(const pb::Completion& completion) override;
 
+  // The host has signalled a semaphore.
+  void signal(const SemaphoreValue& reached);
+
+  // For a device whose work other sessions can see.
+  void stop_assuming() { post_mark_ = nullptr; }
+
   // Lets reports take effect whose waits are now satisfied.
   void advance();
 
@@ -89,22 +102,34 @@ class SubmissionTracker : public PushTarget {
 
   std::vector<SyncPoint> last_submissions();
   bool any_pending(const std::function<bool(const Submission&)>& test) const;
+  // The same for those that the program cannot take to be complete.
+  bool any_unfinished(const std::function<bool(const Submission&)>& test) const;
+
+  // Whether work waits for something that a later call may do.
+  bool any_gated() const;
+
   // The pending submissions may write this memory too. False if there are none.
   bool add_written(const std::shared_ptr<Mirror>& mirror);
 
  private:
   enum class Outcome { kImpossible, kLater, kAssumed };
 
-  Outcome assume(SyncPoint point);
+  // With kLater, `due` may move forward to when it is worth another try.
+  Outcome assume(SyncPoint point, Clock::time_point& due);
+  std::optional<Clock::time_point> expected_end(const QueueTimeline& timeline,
+                                                const Submission& submission,
+                                                Clock::time_point free) const;
+  void make_visible(QueueTimeline& timeline, const Submission& submission, Clock::time_point end);
   size_t run_ahead_limit() const;
   void complete_first(QueueTimeline& timeline);
 
   Monitor& monitor_;
-  const PostMark post_mark_;
+  PostMark post_mark_;
   std::deque<QueueTimeline> timelines_;
   std::deque<SyncPoint> assumed_;
   Clock::duration frame_time_{};  // The device's time between two waits, smoothed.
   Clock::duration busy_since_mark_{};
+  Clock::time_point last_signal_;
 };
 
 }  // namespace vkr::client

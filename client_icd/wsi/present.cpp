@@ -1,7 +1,7 @@
-// Acquiring and presenting. Neither asks the server anything.
+// Acquiring and presenting, which ask the server nothing.
+#include "client_icd/core/chained.h"
 #include "client_icd/objects/queue.h"
 #include "client_icd/objects/sync.h"
-#include "client_icd/wsi/chained.h"
 #include "client_icd/wsi/swapchain.h"
 #include "generated/client_calls.h"
 
@@ -26,11 +26,41 @@ bool wait_for_read_back(const Device& device, SyncPoint read_back, uint64_t time
       lock, timeout, [&] { return read_back.visible(); }, [&] { return std::vector{read_back}; });
 }
 
-void signal(const Device& device, VkSemaphore semaphore, VkFence fence) {
+void signal_at(const Device& device, VkFence handle, SyncPoint point) {
+  if (!handle) return;
+  auto& fence = as<Fence>(handle, device);
+  if (fence.shared) {
+    Queue& queue = device.queue_of(point);
+    queue.enqueue_signal(fence);
+    return queue.send_enqueued();
+  }
+  const auto lock = device.session->monitor.lock();
+  fence.point = point;
+  device.session->monitor.notify();
+}
+
+// Both signals mean that the image's last frame has run. The semaphore's goes on a queue later on,
+// which puts it behind the read-back.
+void signal_acquired(const Device& device, const Swapchain::Slot& slot, VkSemaphore semaphore,
+                     VkFence fence) {
+  signal_at(device, fence, slot.read_back);
   const auto lock = device.session->monitor.lock();
   if (semaphore) as<Semaphore>(semaphore, device).signalled_by_client = true;
-  if (fence) as<Fence>(fence, device).point.emplace();
-  device.session->monitor.notify();
+}
+
+void note_present_id(Swapchain& swapchain, uint64_t id, SyncPoint read_back) {
+  const auto lock = swapchain.session->monitor.lock();
+  std::erase_if(swapchain.identified, [](const auto& present) { return present.second.visible(); });
+  swapchain.identified.emplace_back(id, read_back);
+}
+
+// Where a frame cannot be shown later than its present, the present waits for it.
+void commit_when_shown(Swapchain& swapchain) {
+  constexpr auto kLongestWait = std::chrono::seconds(1);
+  const auto start = Clock::now();
+  swapchain.display->wait_until_idle(start + kLongestWait);
+  swapchain.session->monitor.count_round_trip(start);
+  swapchain.display->commit();
 }
 
 // The specification ranks the results of a present to several swapchains.
@@ -59,13 +89,14 @@ VkResult present_part(Queue& queue, const VkPresentInfoKHR& info, uint32_t part)
                          .pWaitSemaphores = info.pWaitSemaphores,
                          .swapchain = info.pSwapchains[part],
                          .droppable = droppable(swapchain.mode)};
-  Batch batch;
+  const uint64_t id = ids && ids->pPresentIds ? ids->pPresentIds[part] : 0;
+  if (status >= VK_SUCCESS && !swapchain.display->shows_at_commit()) swapchain.display->commit();
+  Batch batch{.work = {.kind = swapchain.id}};
   for (VkSemaphore semaphore : std::span(info.pWaitSemaphores, request.waitSemaphoreCount)) {
     batch.waits.push_back({semaphore, 0});
   }
   slot.read_back = queue.enqueue(queue.device->mirrors.lock(), batch, [&] {
     if (status >= VK_SUCCESS) {
-      const uint64_t id = ids && ids->pPresentIds ? ids->pPresentIds[part] : 0;
       slot.number = swapchain.display->add_present(swapchain.mode, id);
       request.image = slot.image;
       ++queue.session->stats.frames;
@@ -74,10 +105,8 @@ VkResult present_part(Queue& queue, const VkPresentInfoKHR& info, uint32_t part)
   });
   slot.acquired = false;
 
-  if (fences && fences->pFences[part]) {
-    const auto lock = queue.session->monitor.lock();
-    as<Fence>(fences->pFences[part], queue).point = slot.read_back;
-  }
+  if (id != 0) note_present_id(swapchain, id, slot.read_back);
+  if (fences) signal_at(*queue.device, fences->pFences[part], slot.read_back);
   return status;
 }
 
@@ -100,7 +129,7 @@ VkResult vkAcquireNextImageKHR(VkDevice device, VkSwapchainKHR swapchain, uint64
   if (status < VK_SUCCESS) return status;
   if (!ready) return timeout == 0 ? VK_NOT_READY : VK_TIMEOUT;
 
-  signal(owner, semaphore, fence);
+  signal_acquired(owner, *slot, semaphore, fence);
   slot->acquired = true;
   *pImageIndex = static_cast<uint32_t>(slot - self.slots.data());
   return status;
@@ -132,6 +161,11 @@ VkResult vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR* pPresentInfo) 
     overall = worse(overall, result);
   }
   self.send_enqueued();
+  for (VkSwapchainKHR handle : std::span(pPresentInfo->pSwapchains, pPresentInfo->swapchainCount)) {
+    auto& swapchain = as<Swapchain>(handle);
+    if (swapchain.display->shows_at_commit() && swapchain.display->status() == VK_SUCCESS)
+      commit_when_shown(swapchain);
+  }
   return overall;
 }
 
@@ -139,7 +173,18 @@ VkResult vkWaitForPresentKHR(VkDevice device, VkSwapchainKHR swapchain, uint64_t
                              uint64_t timeout) {
   const auto& self = as<Swapchain>(swapchain, as<Device>(device));
   self.session->throw_if_lost();
-  return self.display->wait_for_id(presentId, deadline_after(timeout));
+  const Clock::time_point deadline = deadline_after(timeout);
+  const VkResult result = self.display->wait_for_id(presentId, deadline);
+  if (result != VK_SUCCESS) return result;
+
+  // A frame can overtake the report of the work that made it.
+  auto lock = self.session->monitor.lock();
+  const auto present = std::ranges::find_if(
+      self.identified, [&](const auto& entry) { return entry.first >= presentId; });
+  const SyncPoint read_back = present == self.identified.end() ? SyncPoint{} : present->second;
+  return self.session->monitor.wait(lock, deadline, [&] { return read_back.visible(); })
+             ? VK_SUCCESS
+             : VK_TIMEOUT;
 }
 
 }  // namespace entry

@@ -1,8 +1,8 @@
 #include "client_icd/wsi/surface.h"
 
+#include "client_icd/core/chained.h"
 #include "client_icd/core/enumerate.h"
 #include "client_icd/objects/physical_device.h"
-#include "client_icd/wsi/chained.h"
 #include "common/codec/feedback.h"
 #include "generated/client_calls.h"
 
@@ -84,6 +84,18 @@ VkSurfaceCapabilitiesKHR Surface::capabilities(VkPhysicalDevice physical) const 
     result.supportedUsageFlags |= VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT;
   }
   return result;
+}
+
+std::vector<VkFormat> Surface::formats(VkPhysicalDevice physical) const {
+  std::vector all{VK_FORMAT_B8G8R8A8_SRGB, VK_FORMAT_B8G8R8A8_UNORM, VK_FORMAT_R8G8B8A8_SRGB,
+                  VK_FORMAT_R8G8B8A8_UNORM};
+  const auto& gpu = as<PhysicalDevice>(physical);
+  const bool renders =
+      gpu.format_properties(kDeepColourFormat).formatProperties.optimalTilingFeatures &
+      VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT;
+  if (session->deep_colour && renders && surface_state->window().deep_colour())
+    all.insert(all.begin(), kDeepColourFormat);
+  return all;
 }
 
 void report_presentation_features(void* chain) {
@@ -193,20 +205,22 @@ VkResult vkGetPhysicalDeviceSurfaceCapabilities2KHR(
   return VK_SUCCESS;
 }
 
-VkResult vkGetPhysicalDeviceSurfaceFormatsKHR(VkPhysicalDevice /*physicalDevice*/,
-                                              VkSurfaceKHR /*surface*/,
+VkResult vkGetPhysicalDeviceSurfaceFormatsKHR(VkPhysicalDevice physicalDevice, VkSurfaceKHR surface,
                                               uint32_t* pSurfaceFormatCount,
                                               VkSurfaceFormatKHR* pSurfaceFormats) {
-  return enumerate(kSurfaceFormats, pSurfaceFormatCount, pSurfaceFormats,
+  return enumerate(as<Surface>(surface).formats(physicalDevice), pSurfaceFormatCount,
+                   pSurfaceFormats,
                    [](VkFormat format, auto& out) { out = with_colour_space(format); });
 }
 
-VkResult vkGetPhysicalDeviceSurfaceFormats2KHR(
-    VkPhysicalDevice /*physicalDevice*/, const VkPhysicalDeviceSurfaceInfo2KHR* /*pSurfaceInfo*/,
-    uint32_t* pSurfaceFormatCount, VkSurfaceFormat2KHR* pSurfaceFormats) {
-  return enumerate(
-      kSurfaceFormats, pSurfaceFormatCount, pSurfaceFormats,
-      [](VkFormat format, auto& out) { out.surfaceFormat = with_colour_space(format); });
+VkResult vkGetPhysicalDeviceSurfaceFormats2KHR(VkPhysicalDevice physicalDevice,
+                                               const VkPhysicalDeviceSurfaceInfo2KHR* pSurfaceInfo,
+                                               uint32_t* pSurfaceFormatCount,
+                                               VkSurfaceFormat2KHR* pSurfaceFormats) {
+  return enumerate(as<Surface>(pSurfaceInfo->surface).formats(physicalDevice), pSurfaceFormatCount,
+                   pSurfaceFormats, [](VkFormat format, auto& out) {
+                     out.surfaceFormat = with_colour_space(format);
+                   });
 }
 
 VkResult vkGetPhysicalDeviceSurfacePresentModesKHR(VkPhysicalDevice /*physicalDevice*/,

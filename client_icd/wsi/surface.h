@@ -7,8 +7,7 @@
 
 namespace vkr::client {
 
-inline constexpr std::array kSurfaceFormats{VK_FORMAT_B8G8R8A8_SRGB, VK_FORMAT_B8G8R8A8_UNORM,
-                                            VK_FORMAT_R8G8B8A8_SRGB, VK_FORMAT_R8G8B8A8_UNORM};
+inline constexpr VkFormat kDeepColourFormat = VK_FORMAT_A2R10G10B10_UNORM_PACK32;
 
 // A swapchain can change between any of them from one present to the next.
 inline constexpr std::array kPresentModes{VK_PRESENT_MODE_IMMEDIATE_KHR,
@@ -20,7 +19,7 @@ inline constexpr uint32_t kMostSwapchainImages = 16;
 // What a surface shares with its swapchains.
 struct SurfaceState {
   // Throws WindowLost.
-  const Window& window() const {
+  Window& window() const {
     if (!opened) throw WindowLost(problem);
     return *opened;
   }
@@ -34,8 +33,9 @@ struct SurfaceState {
 struct Surface : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_SURFACE_KHR;
 
-  // Throws WindowLost.
+  // Both throw WindowLost.
   VkSurfaceCapabilitiesKHR capabilities(VkPhysicalDevice physical) const;
+  std::vector<VkFormat> formats(VkPhysicalDevice physical) const;
 
   const std::shared_ptr<SurfaceState> surface_state = std::make_shared<SurfaceState>();
 };

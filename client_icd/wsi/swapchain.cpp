@@ -39,7 +39,7 @@ using namespace std::chrono_literals;
 // How long destroying a swapchain waits for its last frames to be shown.
 constexpr Clock::duration kLongestDrain = 1s;
 
-void check_request(const VkSwapchainCreateInfoKHR& info) {
+void check_request(const Device& device, const VkSwapchainCreateInfoKHR& info) {
   const auto refuse = [](const std::string& rule) {
     throw Refusal(rule, VK_ERROR_INITIALIZATION_FAILED);
   };
@@ -48,7 +48,9 @@ void check_request(const VkSwapchainCreateInfoKHR& info) {
     refuse(concat("images cannot be ", width, "x", height,
                   " pixels (VUID-VkSwapchainCreateInfoKHR-imageExtent-01689)"));
   }
-  if (std::ranges::count(kSurfaceFormats, info.imageFormat) == 0) {
+  if (std::ranges::count(
+          as<Surface>(info.surface).formats(device.physical.handle<VkPhysicalDevice>()),
+          info.imageFormat) == 0) {
     refuse(concat("the surface does not offer the format ", static_cast<int>(info.imageFormat),
                   " (VUID-VkSwapchainCreateInfoKHR-imageFormat-01273)"));
   }
@@ -95,7 +97,7 @@ void send_feedback(const Swapchain& swapchain, const codec::Feedback& feedback) 
 }
 
 void destroy(Swapchain& swapchain, const VkAllocationCallbacks* allocator) {
-  swapchain.stop_display();
+  swapchain.stop();
   destroy_images(swapchain, allocator);
   remote::vkDestroySwapchainKHR(swapchain.device->handle<VkDevice>(),
                                 swapchain.handle<VkSwapchainKHR>(), allocator);
@@ -112,7 +114,7 @@ void Swapchain::attach() { session->pushes.add(id, inbox_); }
 
 Swapchain::~Swapchain() {
   if (!session) return;
-  stop_display();
+  stop();
   session->pushes.remove(id);
   if (surface_state && surface_state->current_swapchain == id) surface_state->current_swapchain = 0;
 }
@@ -132,7 +134,7 @@ void Swapchain::start_display(FrameDisplay::Setup setup) {
   display->start();
 }
 
-void Swapchain::stop_display() {
+void Swapchain::stop() {
   if (session->forked()) {
     // Its threads and locks are the parent's.
     [[maybe_unused]] const FrameDisplay* left = display.release();
@@ -155,9 +157,9 @@ VkResult Swapchain::status() const {
 }
 
 Swapchain::Slot& Swapchain::acquired_slot(uint32_t index) {
-  if (index >= slots.size() || !slots[index].acquired) {
-    throw Fault(concat("image ", index, " of VkSwapchainKHR ", hex(id), " is not acquired"));
-  }
+  if (index >= slots.size())
+    throw Fault(concat("VkSwapchainKHR ", hex(id), " has no image ", index));
+  if (!slots[index].acquired) session->warn_once("the image is not acquired");
   return slots[index];
 }
 
@@ -176,18 +178,24 @@ VkResult vkCreateSwapchainKHR(VkDevice device, const VkSwapchainCreateInfoKHR* p
     if (old.surface_state->current_swapchain == old.id) old.surface_state->current_swapchain = 0;
     setup.knowledge = old.display->knowledge();
   }
-  check_request(info);
+  check_request(self, info);
   if (surface_state->current_swapchain != 0) {
     throw Refusal("the surface already has a swapchain, which is not given as oldSwapchain",
                   VK_ERROR_NATIVE_WINDOW_IN_USE_KHR);
   }
 
-  const Window& window = surface_state->window();
+  Window& window = surface_state->window();
   const bool opaque = info.compositeAlpha == VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR || !window.blends();
-  setup.output = window.open({info.imageExtent.width, info.imageExtent.height}, opaque);
+  const bool deep_colour = info.imageFormat == kDeepColourFormat;
+  setup.output = window.open({{info.imageExtent.width, info.imageExtent.height},
+                              opaque,
+                              deep_colour,
+                              self.session->options.subsurface});
   setup.visible = window.visible();
   const CodecChoice wanted = codec_setting(self.session->options);
-  setup.codec = opaque && setup.visible ? wanted : CodecChoice::kLossless;  // Video has no alpha.
+  // Video has no alpha and only 8 bits, and a still picture is sharpened between two presents.
+  const bool video_fits = opaque && !deep_colour && !setup.output->shows_at_commit();
+  setup.codec = video_fits && setup.visible ? wanted : CodecChoice::kLossless;
 
   const VkrSwapchainInfo sender{info.imageFormat, info.imageExtent, opaque, setup.visible};
   VkSwapchainKHR handle = VK_NULL_HANDLE;

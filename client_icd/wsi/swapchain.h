@@ -22,12 +22,12 @@ struct Swapchain : Object {
   void attach() override;
 
   void start_display(FrameDisplay::Setup setup);
-  void stop_display();
+  void stop() override;
 
   // VK_SUCCESS, VK_SUBOPTIMAL_KHR if the window has another size, or an error that stays.
   VkResult status() const;
 
-  // Throws a Fault unless the program holds this image.
+  // Warns unless the program holds this image.
   Slot& acquired_slot(uint32_t index);
 
   const codec::Size size;
@@ -37,6 +37,9 @@ struct Swapchain : Object {
   VkDeviceMemory memory = VK_NULL_HANDLE;  // Of all the images.
   VkDeviceSize image_pitch = 0;
   std::unique_ptr<FrameDisplay> display;
+
+  // The presents with an id whose work may not be complete. The monitor's lock guards it.
+  std::deque<std::pair<uint64_t, SyncPoint>> identified;
 
  private:
   const std::shared_ptr<class FrameInbox> inbox_;

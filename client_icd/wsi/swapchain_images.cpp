@@ -1,8 +1,8 @@
 #include "client_icd/wsi/swapchain_images.h"
 
+#include "client_icd/core/chained.h"
 #include "client_icd/objects/memory.h"
 #include "client_icd/objects/resources.h"
-#include "client_icd/wsi/chained.h"
 #include "common/base/text.h"
 #include "generated/client_calls.h"
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <chrono>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "common/base/range.h"
@@ -20,14 +22,27 @@ class PageTracker {
 
   [[nodiscard]] bool watch(const Pages& pages) const;
 
-  // The written pages, as offsets, or nothing if the kernel does not answer.
-  std::optional<std::vector<Range>> written(const Pages& pages) const;
-  [[nodiscard]] bool protect(const Pages& pages, Range range) const;
+  // Offsets, in order.
+  struct Scanned {
+    std::vector<Range> present;
+    std::vector<Range> written;
+  };
 
-  // Page faults of this process so far. While it stands still, no further page has been written.
+  // Nothing if the kernel does not answer.
+  std::optional<Scanned> scan(const Pages& pages) const;
+  // A page that is pinned changes with no fault, so this leaves all of them as written if any may
+  // be. To pin a protected page is to write it. The look for pins is rationed, so it may also
+  // decline.
+  [[nodiscard]] bool protect(const Pages& pages, std::span<const Range> ranges);
+
+  // Page faults of this process so far. While it stands still, only another process can have
+  // written a further page.
   static uint64_t fault_count();
 
  private:
+  bool set_protection(const Pages& pages, Range range, bool on) const;
+
+  std::chrono::steady_clock::time_point next_protection_;
   int faults_ = -1;
   int page_map_ = -1;
 };

@@ -18,4 +18,7 @@ inline constexpr uint32_t kNewestProtocolVersion = 1;
 inline constexpr size_t kChunkBytes = size_t{1} << 20;
 inline constexpr size_t kMaxMessageBytes = size_t{16} << 20;
 
+// A feature of the protocol: the server reads back swapchains with 10 bits for each colour.
+inline constexpr char kDeepColourFeature[] = "deep_colour";
+
 }  // namespace vkr

@@ -36,6 +36,12 @@ constexpr VkImageLayout layout_on_server(VkImageLayout layout) {
   return layout == VK_IMAGE_LAYOUT_PRESENT_SRC_KHR ? VK_IMAGE_LAYOUT_GENERAL : layout;
 }
 
+// The bit is the same for memory, semaphores and fences.
+template <typename HandleTypes>
+constexpr HandleTypes only_opaque_descriptors(HandleTypes types) {
+  return static_cast<HandleTypes>(types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT);
+}
+
 template <typename PipelineInfo>
 VkPipelineCreateFlags2 pipeline_flags(const PipelineInfo& info) {
   const auto* wide = find_in_chain<VkPipelineCreateFlags2CreateInfo>(info.pNext);

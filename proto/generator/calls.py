@@ -48,6 +48,8 @@ class Call:
         self.has_allocator = any(p.name == "pAllocator" for p in command.params)
         self.wait_if = policy.get("wait_if", self.name)
         self.effects = self._effects() if self.recorded else None
+        self.workload = policy.get("workload", self.name)
+        self.is_action = "action" in command.tasks
         self.locals = [
             re.sub(r"^const ", "", p.declaration) if p.dimensions else p.declaration
             for p in command.params

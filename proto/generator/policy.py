@@ -8,7 +8,7 @@ from .registry import GenerationError, Registry
 TREATMENTS = ("local", "wrapped", "withheld", "custom", "cached", "waits", "reads_only")
 TABLES = (
     "used_if", "lengths", "member_usage", "effects", "wait_if", "classes", "rewritten",
-    "raw_unions", "client_types", "withheld_features", "whole_extensions",
+    "raw_unions", "client_types", "withheld_features", "whole_extensions", "workload",
 )
 
 

@@ -43,6 +43,7 @@ class Command:
     name: str
     returns: str
     params: list[Field]
+    tasks: list[str]
 
 
 @dataclass
@@ -189,7 +190,9 @@ def load(paths: list[Path]) -> Registry:
         for element in _children(root, "commands/command[proto]"):
             name = element.findtext("proto/name", "")
             params = [_field(param, registry) for param in _children(element, "param")]
-            registry.commands[name] = Command(name, element.findtext("proto/type", ""), params)
+            returns = element.findtext("proto/type", "")
+            tasks = element.get("tasks", "").split(",")
+            registry.commands[name] = Command(name, returns, params, tasks)
         for element in _children(root, "feature"):
             version = element.attrib["number"].replace(".", "_")
             _read_requirements(f"VK_VERSION_{version}", element, registry)

@@ -30,6 +30,8 @@ class Sample:
         """Places start with `s`; in a comparison, the decoded copy is `t`."""
         other = "t" + place[1:]
         struct = self.model.registry.structs.get(field.type)
+        if rewrite := self.model.policy.get("rewritten", field.type):
+            return f"make(m, {place}); {place} = {rewrite}({place});", f"compare({place}, {other});"
         if struct is None or not struct.union:
             return f"make(m, {place});", f"compare({place}, {other});"
         if raw := self.model.policy.get("raw_unions", field.type):

@@ -1,2 +1,1 @@
-add_library(vkremote_ipc INTERFACE)
-target_link_libraries(vkremote_ipc INTERFACE vkremote_messages)
+vkremote_folder(vkremote_ipc vkremote_messages vkremote_platform)

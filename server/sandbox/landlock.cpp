@@ -72,11 +72,13 @@ class Rules {
   }
 
   void allow(const fs::path& path, uint64_t rights) {
-    const Descriptor target(open(path.c_str(), O_PATH | O_CLOEXEC));
+    Descriptor target(open(path.c_str(), O_PATH | O_CLOEXEC));
     if (std::error_code error; !is_directory(path, error)) rights &= kUseFile;
     if (!target || rights == 0) return;
     const landlock_path_beneath_attr rule{rights & handled_, target.get()};
     check(syscall(SYS_landlock_add_rule, rules_.get(), LANDLOCK_RULE_PATH_BENEATH, &rule, 0) == 0);
+    // A rule belongs to an inode, and /proc makes a new one for an entry that nobody holds.
+    if (lies_within(path, "/proc")) target.release();
   }
 
   void enforce() { check(syscall(SYS_landlock_restrict_self, rules_.get(), 0) == 0); }

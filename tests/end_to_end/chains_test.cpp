@@ -340,18 +340,13 @@ TEST_F(RemoteDevice, HasTheMemoryOfADiscreteCardWithASmallWindow) {
 
 TEST_F(RemoteDevice, ExtensionThatCannotCrossANetworkIsHiddenEverywhere) {
   VkPhysicalDevice physical = gpu().physical();
-  EXPECT_FALSE(has_extension(physical, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME));
-  EXPECT_FALSE(has_extension(physical, VK_KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME));
-  EXPECT_EQ(vkGetDeviceProcAddr(gpu(), "vkGetMemoryFdKHR"), nullptr);
-  EXPECT_THROW(Gpu(sibling({{VK_KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME}})), std::runtime_error);
-
-  auto host = typed<VkPhysicalDeviceExternalMemoryHostPropertiesEXT>();
-  auto properties = typed<VkPhysicalDeviceProperties2>({.pNext = &host});
-  vkGetPhysicalDeviceProperties2(physical, &properties);
-  EXPECT_EQ(host.minImportedHostPointerAlignment, 0);
+  EXPECT_FALSE(has_extension(physical, VK_EXT_EXTERNAL_MEMORY_DMA_BUF_EXTENSION_NAME));
+  EXPECT_FALSE(has_extension(physical, VK_EXT_IMAGE_DRM_FORMAT_MODIFIER_EXTENSION_NAME));
+  EXPECT_EQ(vkGetDeviceProcAddr(gpu(), "vkGetImageDrmFormatModifierPropertiesEXT"), nullptr);
+  EXPECT_THROW(Gpu(sibling({{VK_EXT_QUEUE_FAMILY_FOREIGN_EXTENSION_NAME}})), std::runtime_error);
 
   const auto question = typed<VkPhysicalDeviceExternalBufferInfo>(
-      {.usage = kCopyUsage, .handleType = VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT});
+      {.usage = kCopyUsage, .handleType = VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT});
   auto answer = typed<VkExternalBufferProperties>();
   vkGetPhysicalDeviceExternalBufferProperties(physical, &question, &answer);
   EXPECT_EQ(answer.externalMemoryProperties.externalMemoryFeatures, 0);

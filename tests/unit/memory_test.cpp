@@ -81,9 +81,9 @@ TEST(Delta, ASpanOutsideTheAllocationIsRefused) {
 TEST(Mirror, FindsWritesToFreshBusyAndProtectedPages) {
   constexpr size_t kSize = size_t{4} << 20;
   for (const bool tracking : {true, false}) {
-    const PageTracker tracker(tracking);
+    PageTracker tracker(tracking);
     client::Mirror mirror(1, kSize);
-    uint8_t* mapped = mirror.map({0, kSize}, tracker);
+    uint8_t* mapped = mirror.map({0, kSize}, nullptr, tracker);
     Side server(kSize);
     std::mt19937 random(2);
     for (int round = 0; round < 120; ++round) {

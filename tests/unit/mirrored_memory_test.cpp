@@ -46,7 +46,7 @@ class MirroredMemoryTest : public testing::Test, protected MemoryServer {
 
   Stats stats_;
   Monitor monitor_{stats_};
-  MirroredMemory memory_{monitor_, *this, true};
+  MirroredMemory memory_{monitor_, *this, Options{}};
   std::shared_ptr<Mirror> mirror_ = std::make_shared<Mirror>(7, kSize);
   std::vector<uint8_t> content_ = std::vector<uint8_t>(kSize);
   std::vector<uint8_t> baseline_ = content_;

@@ -58,6 +58,14 @@ uint64_t FrameDisplay::add_present(VkPresentModeKHR mode, uint64_t id) {
   return presents_;
 }
 
+void FrameDisplay::commit() {
+  try {
+    setup_.output->commit();
+  } catch (const WindowLost& error) {
+    fail(VK_ERROR_SURFACE_LOST_KHR, error.what());
+  }
+}
+
 void FrameDisplay::receive(const pb::Frame& piece) {
   const codec::Time now = codec::Clock::now();
   control_.add_message(piece.data().size(), from_micros(piece.sent_micros()), now);

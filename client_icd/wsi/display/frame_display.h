@@ -67,6 +67,10 @@ class FrameDisplay {
   VkResult wait_for_id(uint64_t id, codec::Time deadline);
   VkResult wait_until_idle(codec::Time deadline);
 
+  // See Output. A failure becomes the status.
+  void commit();
+  bool shows_at_commit() const { return setup_.output->shows_at_commit(); }
+
   LinkControl::Knowledge knowledge() const { return control_.knowledge(); }
 
  private:

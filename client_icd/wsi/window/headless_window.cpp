@@ -23,7 +23,7 @@ class HeadlessWindow : public Window {
   std::optional<codec::Size> size() const override { return std::nullopt; }
   bool blends() const override { return true; }
   bool visible() const override { return false; }
-  std::unique_ptr<Output> open(codec::Size, bool) const override {
+  std::unique_ptr<Output> open(const OutputOptions& /*options*/) override {
     return std::make_unique<HeadlessOutput>();
   }
 };

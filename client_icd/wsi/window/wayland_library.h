@@ -13,9 +13,15 @@ struct Wayland {
   SharedLibrary library{"libwayland-client.so.0"};
   VKR_IMPORT(library, wl_buffer_interface);
   VKR_IMPORT(library, wl_callback_interface);
+  VKR_IMPORT(library, wl_compositor_interface);
+  VKR_IMPORT(library, wl_output_interface);
+  VKR_IMPORT(library, wl_region_interface);
   VKR_IMPORT(library, wl_registry_interface);
   VKR_IMPORT(library, wl_shm_interface);
   VKR_IMPORT(library, wl_shm_pool_interface);
+  VKR_IMPORT(library, wl_subcompositor_interface);
+  VKR_IMPORT(library, wl_subsurface_interface);
+  VKR_IMPORT(library, wl_surface_interface);
   VKR_IMPORT(library, wl_display_cancel_read);
   VKR_IMPORT(library, wl_display_create_queue);
   VKR_IMPORT(library, wl_display_dispatch_queue_pending);

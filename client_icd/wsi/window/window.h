@@ -22,6 +22,13 @@ class WindowLost : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+struct OutputOptions {
+  codec::Size size;
+  bool opaque = true;
+  bool deep_colour = false;  // The pixels are A2R10G10B10.
+  bool subsurface = true;    // Frames may be shown on a Wayland surface of the driver's own.
+};
+
 // Draws pictures of one size into a window, from one thread at a time. Throws WindowLost.
 class Output {
  public:
@@ -34,6 +41,12 @@ class Output {
 
   // Returns when the display server has the pixels.
   virtual void show(const codec::Picture& picture) = 0;
+
+  // What must happen inside vkQueuePresentKHR. The program's thread calls it, beside the other.
+  virtual void commit() {}
+
+  // Whether a picture only appears with the next `commit`, so that a present must wait for its own.
+  virtual bool shows_at_commit() const { return false; }
 };
 
 // A window that the program owns. Any thread may use it. Throws WindowLost.
@@ -50,10 +63,13 @@ class Window {
   // Whether what lies behind it can show through.
   virtual bool blends() const = 0;
 
+  // Whether it has 10 bits for each colour.
+  virtual bool deep_colour() const { return false; }
+
   // False if nobody can see it, so that no pixels need to travel.
   virtual bool visible() const { return true; }
 
-  virtual std::unique_ptr<Output> open(codec::Size size, bool opaque) const = 0;
+  virtual std::unique_ptr<Output> open(const OutputOptions& options) = 0;
 };
 
 // These three throw WindowLost if a library is missing.

@@ -1,5 +1,5 @@
-// Every request is of the checked kind. The error of any other would land in the program's event
-// queue, where Xlib's default handler ends the process.
+// Every request is of the checked kind. On the program's connection, the error of any other would
+// land in its event queue, where Xlib's default handler ends the process.
 #include "client_icd/wsi/window/x11_output.h"
 
 #include <fcntl.h>
@@ -16,10 +16,26 @@
 namespace vkr::client {
 namespace {
 
+// From 8 bits for each colour to 10.
+uint32_t widen(uint32_t pixel) {
+  const auto channel = [pixel](int index) {
+    const uint32_t value = pixel >> 8 * index & 0xff;
+    return (value << 2 | value >> 6) << 10 * index;
+  };
+  return (pixel & 0xc0000000) | channel(2) | channel(1) | channel(0);
+}
+
+uint32_t swap_red_and_blue(uint32_t pixel) {
+  return (pixel & 0xc00ffc00) | (pixel >> 20 & 0x3ff) | (pixel & 0x3ff) << 20;
+}
+
 class X11Output : public Output {
  public:
-  X11Output(xcb_connection_t* connection, uint32_t window, uint8_t depth, codec::Size size)
-      : connection_(connection), window_(window), depth_(depth), size_(size), memory_(size) {
+  X11Output(X11Target target, const OutputOptions& options)
+      : target_(std::move(target)),
+        deep_colour_(options.deep_colour),
+        size_(options.size),
+        memory_(size_) {
     context_ = xcb_.xcb_generate_id(connection_);
     const uint32_t exposures = 0;
     require(xcb_.xcb_create_gc_checked(connection_, context_, window_, XCB_GC_GRAPHICS_EXPOSURES,
@@ -47,6 +63,10 @@ class X11Output : public Output {
   // Always draws all of the picture: the X server does not keep what another window has covered.
   void show(const codec::Picture& picture) override {
     picture.copy_to(memory_.pixels());
+    if (target_.layout != PixelLayout::kRgb8 && !deep_colour_)
+      std::ranges::transform(memory_.pixels(), memory_.pixels().begin(), widen);
+    if (target_.layout == PixelLayout::kBgr10)
+      std::ranges::transform(memory_.pixels(), memory_.pixels().begin(), swap_red_and_blue);
     if (segment_ == XCB_NONE) return send_pixels();
     require(xcb_.xcb_shm_put_image_checked(connection_, window_, context_, size_.width,
                                            size_.height, 0, 0, size_.width, size_.height, 0, 0,
@@ -124,9 +144,11 @@ class X11Output : public Output {
   }
 
   const Xcb& xcb_ = xcb();
-  xcb_connection_t* connection_;
-  xcb_window_t window_;
-  uint8_t depth_;
+  const X11Target target_;
+  xcb_connection_t* const connection_ = target_.connection.get();
+  const xcb_window_t window_ = target_.window;
+  const uint8_t depth_ = target_.depth;
+  const bool deep_colour_;
   codec::Size size_;
   SharedPixels memory_;
   xcb_gcontext_t context_ = XCB_NONE;
@@ -139,9 +161,8 @@ class X11Output : public Output {
 
 }  // namespace
 
-std::unique_ptr<Output> open_x11_output(xcb_connection_t* connection, uint32_t window,
-                                        uint8_t depth, codec::Size size) {
-  return std::make_unique<X11Output>(connection, window, depth, size);
+std::unique_ptr<Output> open_x11_output(X11Target target, const OutputOptions& options) {
+  return std::make_unique<X11Output>(std::move(target), options);
 }
 
 }  // namespace vkr::client

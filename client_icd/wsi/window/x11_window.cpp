@@ -1,6 +1,8 @@
+#include <array>
 #include <span>
 
 #include "client_icd/wsi/window/window.h"
+#include "client_icd/wsi/window/x11_connection.h"
 #include "client_icd/wsi/window/x11_output.h"
 #include "client_icd/wsi/window/xcb_library.h"
 
@@ -9,6 +11,27 @@ extern "C" xcb_connection_t* XGetXCBConnection(_XDisplay* display);
 
 namespace vkr::client {
 namespace {
+
+PixelLayout layout_of(xcb_connection_t* connection, uint32_t visual) {
+  const Xcb& x = xcb();
+  const xcb_setup_t* setup = x.xcb_get_setup(connection);
+  if (setup == nullptr || setup->image_byte_order != XCB_IMAGE_ORDER_LSB_FIRST)
+    return PixelLayout::kUnusable;
+  for (auto screen = x.xcb_setup_roots_iterator(setup); screen.rem > 0;
+       x.xcb_screen_next(&screen)) {
+    for (auto depth = x.xcb_screen_allowed_depths_iterator(screen.data); depth.rem > 0;
+         x.xcb_depth_next(&depth)) {
+      for (const auto& type : std::span(x.xcb_depth_visuals(depth.data), depth.data->visuals_len)) {
+        if (type.visual_id != visual) continue;
+        const std::array masks{type.red_mask, type.green_mask, type.blue_mask};
+        if (masks == std::array{0xff0000U, 0xff00U, 0xffU}) return PixelLayout::kRgb8;
+        if (masks == std::array{0x3ff00000U, 0xffc00U, 0x3ffU}) return PixelLayout::kRgb10;
+        if (masks == std::array{0x3ffU, 0xffc00U, 0x3ff00000U}) return PixelLayout::kBgr10;
+      }
+    }
+  }
+  return PixelLayout::kUnusable;
+}
 
 class X11Window : public Window {
  public:
@@ -20,17 +43,15 @@ class X11Window : public Window {
     return codec::Size{shape->width, shape->height};
   }
 
-  bool usable() const override {
-    const auto attributes =
-        ask(xcb_.xcb_get_window_attributes, xcb_.xcb_get_window_attributes_reply);
-    return x11_visual_usable(connection_, attributes->visual);
-  }
+  bool usable() const override { return layout() != PixelLayout::kUnusable; }
+  bool deep_colour() const override { return layout() > PixelLayout::kRgb8; }
 
   bool blends() const override { return geometry()->depth == 32; }
 
-  std::unique_ptr<Output> open(codec::Size size, bool) const override {
-    if (!usable()) throw WindowLost("the X window does not have 8 bits for each colour");
-    return open_x11_output(connection_, window_, geometry()->depth, size);
+  std::unique_ptr<Output> open(const OutputOptions& options) override {
+    if (!usable()) throw WindowLost("the X window does not have 8 or 10 bits for each colour");
+    if (!for_outputs_) for_outputs_ = connect_beside(connection_, window_);
+    return open_x11_output({for_outputs_, window_, geometry()->depth, layout()}, options);
   }
 
  private:
@@ -48,9 +69,16 @@ class X11Window : public Window {
     return ask(xcb_.xcb_get_geometry, xcb_.xcb_get_geometry_reply);
   }
 
+  PixelLayout layout() const {
+    return layout_of(
+        connection_,
+        ask(xcb_.xcb_get_window_attributes, xcb_.xcb_get_window_attributes_reply)->visual);
+  }
+
   const Xcb& xcb_ = xcb();
   xcb_connection_t* connection_;
   xcb_window_t window_;
+  std::shared_ptr<xcb_connection_t> for_outputs_;
 };
 
 }  // namespace
@@ -67,20 +95,7 @@ xcb_connection_t* connection_of(_XDisplay* display) {
 }
 
 bool x11_visual_usable(xcb_connection_t* connection, uint32_t visual) {
-  const Xcb& x = xcb();
-  const xcb_setup_t* setup = x.xcb_get_setup(connection);
-  if (setup == nullptr || setup->image_byte_order != XCB_IMAGE_ORDER_LSB_FIRST) return false;
-  for (auto screen = x.xcb_setup_roots_iterator(setup); screen.rem > 0;
-       x.xcb_screen_next(&screen)) {
-    for (auto depth = x.xcb_screen_allowed_depths_iterator(screen.data); depth.rem > 0;
-         x.xcb_depth_next(&depth)) {
-      for (const auto& type : std::span(x.xcb_depth_visuals(depth.data), depth.data->visuals_len)) {
-        if (type.visual_id != visual) continue;
-        return type.red_mask == 0xff0000 && type.green_mask == 0xff00 && type.blue_mask == 0xff;
-      }
-    }
-  }
-  return false;
+  return layout_of(connection, visual) != PixelLayout::kUnusable;
 }
 
 }  // namespace vkr::client

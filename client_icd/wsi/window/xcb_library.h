@@ -14,11 +14,13 @@ namespace vkr::client {
 
 struct Xcb {
   SharedLibrary core{"libxcb.so.1"};
+  VKR_IMPORT(core, xcb_connect);
   VKR_IMPORT(core, xcb_connection_has_error);
   VKR_IMPORT(core, xcb_create_gc_checked);
   VKR_IMPORT(core, xcb_depth_next);
   VKR_IMPORT(core, xcb_depth_visuals);
   VKR_IMPORT(core, xcb_discard_reply);
+  VKR_IMPORT(core, xcb_disconnect);
   VKR_IMPORT(core, xcb_free_gc_checked);
   VKR_IMPORT(core, xcb_generate_id);
   VKR_IMPORT(core, xcb_get_extension_data);

@@ -1,4 +1,5 @@
 #include "common/platform/page_tracker.h"
+#include "common/platform/pinned_pages.h"
 
 #include <fcntl.h>
 #include <linux/userfaultfd.h>
@@ -52,10 +53,12 @@ PageTracker::~PageTracker() {
 
 bool PageTracker::watch(const Pages& pages) const {
   uffdio_register request{{address_of(pages.data()), pages.size()}, UFFDIO_REGISTER_MODE_WP};
-  return page_map_ >= 0 && ioctl(faults_, UFFDIO_REGISTER, &request) == 0;
+  // Pages that have been moved may still bear the protection of their old place.
+  return page_map_ >= 0 && ioctl(faults_, UFFDIO_REGISTER, &request) == 0 &&
+         set_protection(pages, {0, pages.size()}, false);
 }
 
-std::optional<std::vector<Range>> PageTracker::written(const Pages& pages) const {
+std::optional<PageTracker::Scanned> PageTracker::scan(const Pages& pages) const {
   const uint64_t base = address_of(pages.data());
   std::array<Region, 128> regions{};
   Scan scan{.size = sizeof(Scan),
@@ -64,24 +67,41 @@ std::optional<std::vector<Range>> PageTracker::written(const Pages& pages) const
             .end = base + pages.size(),
             .regions = address_of(regions.data()),
             .region_count = regions.size(),
-            .category_mask = kPageWritten,
+
             .category_any_of = kPagePresent | kPageSwapped,
             .return_mask = kPageWritten};
-  std::vector<Range> ranges;
+  Scanned found;
   for (; scan.start < scan.end; scan.start = scan.walk_end) {
     const int count = ioctl(page_map_, kPageMapScan, &scan);
     if (count < 0 || scan.walk_end <= scan.start) return std::nullopt;
     for (const Region& region : std::span(regions).first(count)) {
-      ranges.push_back({region.start - base, region.end - base});
+      const Range range{region.start - base, region.end - base};
+      if (region.categories & kPageWritten) found.written.push_back(range);
+      if (found.present.empty() || found.present.back().end != range.begin)
+        found.present.push_back(range);
+      found.present.back().end = range.end;
     }
   }
-  return ranges;
+  return found;
 }
 
-bool PageTracker::protect(const Pages& pages, Range range) const {
+bool PageTracker::set_protection(const Pages& pages, Range range, bool on) const {
   uffdio_writeprotect request{{address_of(pages.data()) + range.begin, range.size()},
-                              UFFDIO_WRITEPROTECT_MODE_WP};
+                              on ? UFFDIO_WRITEPROTECT_MODE_WP : 0};
   return ioctl(faults_, UFFDIO_WRITEPROTECT, &request) == 0;
+}
+
+// The look comes after the protection, so that no pin can be taken between the two.
+bool PageTracker::protect(const Pages& pages, std::span<const Range> ranges) {
+  using Clock = std::chrono::steady_clock;
+  if (Clock::now() < next_protection_) return false;
+  for (const Range& range : ranges) set_protection(pages, range, true);
+  const auto start = Clock::now();
+  const bool pinned = may_have_pinned_pages();
+  next_protection_ = start + (pinned ? std::chrono::seconds(1) : 20 * (Clock::now() - start));
+  if (!pinned) return true;
+  for (const Range& range : ranges) set_protection(pages, range, false);
+  return false;
 }
 
 uint64_t PageTracker::fault_count() {

@@ -31,8 +31,30 @@ void Pages::prepare(uint64_t begin, uint64_t end) {
   prepared_to_ = end;
 }
 
+bool Pages::accessible() const {
+  return data_ && (!borrowed_ || msync(data_, size_, MS_ASYNC) == 0);
+}
+
+// The old place is never free in between, or another thread could be given it.
+void Pages::move_to(void* address, bool reserve_old_place) {
+  constexpr int kPlain = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+  void* place =
+      mmap(address, size_, PROT_READ | PROT_WRITE, kPlain | (address ? MAP_FIXED : 0), -1, 0);
+  if (place == MAP_FAILED) throw std::bad_alloc();
+  if (mremap(data_, size_, size_, MREMAP_MAYMOVE | MREMAP_FIXED | MREMAP_DONTUNMAP, place) ==
+      MAP_FAILED) {
+    // Linux before 5.7. A failed call may have unmapped the new place.
+    if (mmap(place, size_, PROT_READ | PROT_WRITE, kPlain | MAP_FIXED, -1, 0) == MAP_FAILED)
+      throw std::bad_alloc();
+    std::memcpy(place, data_, size_);
+  }
+  if (!reserve_old_place || mmap(data_, size_, PROT_NONE, kPlain | MAP_FIXED, -1, 0) == MAP_FAILED)
+    munmap(data_, size_);
+  data_ = static_cast<uint8_t*>(place);
+}
+
 void Pages::release() {
-  if (data_) munmap(data_, size_);
+  if (data_ && !borrowed_) munmap(data_, size_);
   data_ = nullptr;
   size_ = 0;
 }

@@ -19,7 +19,7 @@ bool may_see(const Identity& who, const Identity& owner) {
 }
 
 // A new token under an old name may be another person's.
-std::string cache_owner(const Identity& who) { return concat(who.user, " ", who.digest); }
+std::string owner_key(const Identity& who) { return concat(who.user, " ", who.digest); }
 
 // Of two limits, where 0 means none.
 uint64_t stricter(uint64_t a, uint64_t b) { return a == 0 || b == 0 ? a + b : std::min(a, b); }
@@ -116,11 +116,15 @@ void SessionRegistry::open(const Identity& who, const std::shared_ptr<Call>& cal
   limits.set_objects(stricter(member.policy.quota.objects, settings_.server_quota.objects));
   const auto in_use = [this](const std::string& owner) {
     return std::ranges::any_of(members_, [&](const auto& entry) {
-      return entry.second.use.sessions > 0 && cache_owner(entry.second.owner) == owner;
+      return entry.second.use.sessions > 0 && owner_key(entry.second.owner) == owner;
     });
   };
-  member.control->send(limits, caches_.open(cache_owner(who), in_use));
-  member.control->listen([this, &member](const auto& report) { on_report(member, report); });
+  member.control->send(limits, caches_.open(owner_key(who), in_use));
+  member.control->listen([this, &member](const pb::WorkerReport& report, Descriptor passed) {
+    if (!report.has_ticket()) return on_report(member, report);
+    tickets_.serve(owner_key(member.owner), member.session->number(), report.ticket(),
+                   std::move(passed), *member.control);
+  });
 
   member.session = std::make_shared<Session>(
       SessionTerms{++totals_.sessions, who.user, settings_.resume_window}, worker.process,
@@ -187,8 +191,10 @@ void SessionRegistry::check() {
     totals_.failed_sessions += state.failed ? 1 : 0;
     totals_.bytes_from_clients += state.bytes_from_client;
     totals_.bytes_to_clients += state.bytes_to_client;
+    tickets_.end_session(member.session->number(), now);
     entry = members_.erase(entry);
   }
+  tickets_.expire(now);
   check_host_memory();
 }
 

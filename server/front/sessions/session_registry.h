@@ -8,6 +8,7 @@
 #include "server/front/admin/metrics.h"
 #include "server/front/sessions/content_caches.h"
 #include "server/front/sessions/session.h"
+#include "server/front/sessions/ticket_registry.h"
 
 namespace vkr::front {
 
@@ -67,6 +68,7 @@ class SessionRegistry {
   const Settings& settings_;
   WorkerPool& workers_;
   ContentCaches caches_{settings_};
+  TicketRegistry tickets_;
   std::map<std::string, Member> members_;  // By the key that the client chose.
   Totals totals_;                          // With the traffic of past sessions only.
   bool draining_ = false;

@@ -7,7 +7,7 @@
 
 #include "common/base/text.h"
 #include "server/front/admin/log.h"
-#include "server/ipc/link_frame.h"
+#include "server/ipc/packet.h"
 
 namespace vkr::front {
 namespace {
@@ -58,14 +58,7 @@ void WorkerControl::listen(ReportHandler handler) {
 }
 
 void WorkerControl::send(const google::protobuf::MessageLite& message, int descriptor) {
-  std::string packet = kPacketMark + message.SerializeAsString();
-  iovec part{packet.data(), packet.size()};
-  AttachedDescriptor attached{.number = descriptor};
-  const msghdr header{.msg_iov = &part,
-                      .msg_iovlen = 1,
-                      .msg_control = &attached,
-                      .msg_controllen = descriptor < 0 ? 0 : sizeof attached};
-  sendmsg(socket_.descriptor(), &header, MSG_NOSIGNAL);
+  send_packet(socket_.descriptor(), message, descriptor);
 }
 
 void WorkerControl::await_packet() {
@@ -75,13 +68,11 @@ void WorkerControl::await_packet() {
 }
 
 void WorkerControl::read_packet() {
-  std::array<char, kMaxPacketBytes> packet;
-  const ssize_t size = recv(socket_.descriptor(), packet.data(), packet.size(), 0);
-  if (should_retry(size)) return await_packet();
   pb::WorkerReport report;
-  if (size <= 0 || !report.ParseFromArray(packet.data() + 1, static_cast<int>(size - 1))) return;
-  handler_(report);
-  await_packet();
+  Descriptor passed;
+  const Received outcome = receive_packet(socket_.descriptor(), report, passed);
+  if (outcome == Received::kPacket) handler_(report, std::move(passed));
+  if (outcome != Received::kEnd) await_packet();
 }
 
 void log_worker_output(EventLoop& loop, Descriptor socket, int worker_id) {

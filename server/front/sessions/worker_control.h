@@ -13,7 +13,7 @@ namespace vkr::front {
 // The front's end of a worker's control link. For the loop's thread.
 class WorkerControl : public std::enable_shared_from_this<WorkerControl> {
  public:
-  using ReportHandler = std::function<void(const pb::WorkerReport&)>;
+  using ReportHandler = std::function<void(const pb::WorkerReport&, Descriptor passed)>;
 
   WorkerControl(EventLoop& loop, Descriptor socket) : socket_(loop, std::move(socket)) {}
 

@@ -102,7 +102,8 @@ Worker WorkerPool::start() {
   confinement_.set_cache_folder(worker.cache_folder);
   worker.control->send(confinement_);
   confinement_.set_report(false);
-  worker.control->listen([this](const pb::WorkerReport& report) { note_gpus(report.gpus()); });
+  worker.control->listen(
+      [this](const pb::WorkerReport& report, const Descriptor&) { note_gpus(report.gpus()); });
   return worker;
 }
 

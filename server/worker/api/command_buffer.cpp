@@ -11,7 +11,7 @@ VkResult custom::vkCreateCommandPool(Call& call, VkDevice device,
                                      VkCommandPool* pCommandPool) {
   auto pool = std::make_shared<CommandPool>();
   pool->family = pCreateInfo->queueFamilyIndex;
-  if (std::ranges::count(call.device().families, pool->family, &Device::Family::index) == 0) {
+  if (pool->family >= call.device().family_count) {
     throw ProtocolError(concat("the device has no queue family ", pool->family,
                                " (VUID-vkCreateCommandPool-queueFamilyIndex-01937)"));
   }
@@ -24,10 +24,10 @@ VkResult custom::vkCreateCommandPool(Call& call, VkDevice device,
 VkResult custom::vkResetCommandPool(Call& call, VkDevice device, VkCommandPool commandPool,
                                     VkCommandPoolResetFlags flags) {
   auto& pool = call.object<CommandPool>();
-  for (const auto& freed : pool.to_free) freed->require_not_pending();
+  for (const auto& freed : pool.to_free) freed->await_pending_work();
   pool.free_unused();
   for (const Id id : pool.children)
-    static_cast<CommandBuffer&>(*call.session.objects.find(id)).reset();
+    static_cast<CommandBuffer&>(*call.session.objects.find(id)).reset(call.session.reporter);
   return call.driver().vkResetCommandPool(device, commandPool, flags);
 }
 
@@ -61,20 +61,25 @@ void custom::vkFreeCommandBuffers(Call& call, VkDevice /*device*/, VkCommandPool
 
 VkResult custom::vkResetCommandBuffer(Call& call, VkCommandBuffer commandBuffer,
                                       VkCommandBufferResetFlags flags) {
-  call.object<CommandBuffer>().reset();
+  call.object<CommandBuffer>().reset(call.session.reporter);
   return call.driver().vkResetCommandBuffer(commandBuffer, flags);
 }
 
 VkResult custom::vkBeginCommandBuffer(Call& call, VkCommandBuffer commandBuffer,
                                       const VkCommandBufferBeginInfo* pBeginInfo) {
   CommandBuffer& buffer = *call.recording;
-  if (buffer.secondary && !pBeginInfo->pInheritanceInfo) {
-    throw ProtocolError("a secondary command buffer needs inheritance info");
+  VkCommandBufferBeginInfo info = *pBeginInfo;
+  const VkCommandBufferInheritanceInfo nothing{VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO};
+  if (buffer.secondary && !info.pInheritanceInfo) {
+    call.session.reporter.warn_once(
+        "a secondary command buffer has no inheritance info "
+        "(VUID-vkBeginCommandBuffer-commandBuffer-00051)");
+    info.pInheritanceInfo = &nothing;
   }
-  buffer.reset();
+  buffer.reset(call.session.reporter);
   buffer.begun = ++call.session.recordings;
   buffer.usage = pBeginInfo->flags;
-  return call.driver().vkBeginCommandBuffer(commandBuffer, pBeginInfo);
+  return call.driver().vkBeginCommandBuffer(commandBuffer, &info);
 }
 
 void custom::vkCmdExecuteCommands(Call& call, VkCommandBuffer commandBuffer,
@@ -110,15 +115,26 @@ VkResult custom::vkrRecord(Call& call, VkCommandBuffer commandBuffer, VkBool32 e
                                  buffer.begun ? " is" : " is not", " in the recording state"));
     }
   };
-  call.run_recorded({pContent, static_cast<size_t>(size)}, [&] {
-    require_state();
-    dispatch_recorded(call.command, call, commandBuffer);
-    for (Object* object : call.objects())
-      buffer.note_use(call.session.objects, *object, call.command);
-  });
+  try {
+    call.run_recorded({pContent, static_cast<size_t>(size)}, [&] {
+      if (call.command == Command::vkBeginCommandBuffer) buffer.begun = 0;
+      require_state();
+      if (call.command != Command::vkBeginCommandBuffer && !buffer.defect.empty())
+        throw EndedId(buffer.defect);
+      dispatch_recorded(call.command, call, commandBuffer);
+      for (Object* object : call.objects())
+        buffer.note_use(call.session.objects, *object, call.command);
+    });
+  } catch (const EndedId& error) {
+    // The command buffer is invalid, which only matters if the program goes on to submit it.
+    if (buffer.begun == 0) throw;
+    buffer.defect = error.what();
+  }
   require_state();
   if (!ends) return VK_SUCCESS;
-  const VkResult result = call.driver().vkEndCommandBuffer(commandBuffer);
+
+  const VkResult result =
+      buffer.defect.empty() ? call.driver().vkEndCommandBuffer(commandBuffer) : VK_SUCCESS;
   buffer.begun = 0;
   buffer.lent_layouts.clear();
   if (result == VK_SUCCESS) buffer.recording = ++call.session.recordings;

@@ -26,6 +26,8 @@ VkResult custom::vkAllocateDescriptorSets(Call& call, VkDevice device,
                                           const VkDescriptorSetAllocateInfo* pAllocateInfo,
                                           VkDescriptorSet* pDescriptorSets) {
   auto& pool = call.object<DescriptorPool>();
+  if (!call.session.mappings.take(pAllocateInfo->descriptorSetCount) && call.awaited())
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
   const VkResult result =
       call.driver().vkAllocateDescriptorSets(device, pAllocateInfo, pDescriptorSets);
   for (uint32_t i = 0; result == VK_SUCCESS && i < pAllocateInfo->descriptorSetCount; ++i) {
@@ -50,6 +52,15 @@ VkResult custom::vkResetDescriptorPool(Call& call, VkDevice device, VkDescriptor
                                        VkDescriptorPoolResetFlags flags) {
   call.object<DescriptorPool>().forget_children(call.session.objects);
   return call.driver().vkResetDescriptorPool(device, descriptorPool, flags);
+}
+
+void custom::vkUpdateDescriptorSets(Call& call, VkDevice device, uint32_t descriptorWriteCount,
+                                    const VkWriteDescriptorSet* pDescriptorWrites,
+                                    uint32_t descriptorCopyCount,
+                                    const VkCopyDescriptorSet* pDescriptorCopies) {
+  if (descriptorCopyCount > 0) call.device().scheduler.descriptors_were_copied = true;
+  call.driver().vkUpdateDescriptorSets(device, descriptorWriteCount, pDescriptorWrites,
+                                       descriptorCopyCount, pDescriptorCopies);
 }
 
 }  // namespace vkr::worker

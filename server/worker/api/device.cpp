@@ -47,6 +47,16 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
   device->vk.load_device_functions([&](const char* name) { return find_function(*pDevice, name); });
   instance.vk.vkGetPhysicalDeviceProperties(physicalDevice, &device->properties);
   instance.vk.vkGetPhysicalDeviceMemoryProperties(physicalDevice, &device->memory);
+  instance.vk.vkGetPhysicalDeviceQueueFamilyProperties(physicalDevice, &device->family_count,
+                                                       nullptr);
+  VkPhysicalDeviceIDProperties ids{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ID_PROPERTIES};
+  VkPhysicalDeviceProperties2 all{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &ids};
+  instance.vk.vkGetPhysicalDeviceProperties2(physicalDevice, &all);
+  device->uuid = concat(text_of(ids.deviceUUID), text_of(ids.driverUUID));
+  device->scheduler.make_deferred_calls = [&session = call.session] {
+    session.compiler.wait_for_all();
+    session.collect_garbage();
+  };
   device->queries_wait_for_idle = device->properties.vendorID == VK_VENDOR_ID_MESA &&
                                   device->properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU;
   for (const auto& family :

@@ -14,7 +14,9 @@ VkResult custom::vkCreateEvent(Call& call, VkDevice device, const VkEventCreateI
 }
 
 VkResult custom::vkSetEvent(Call& call, VkDevice /*device*/, VkEvent /*event*/) {
-  return call.object<Event>().change_by_host(true);
+  const VkResult result = call.object<Event>().change_by_host(true);
+  call.device().scheduler.release();
+  return result;
 }
 
 VkResult custom::vkResetEvent(Call& call, VkDevice /*device*/, VkEvent /*event*/) {

@@ -2,28 +2,35 @@
 #include "generated/worker_calls.h"
 #include "server/worker/dispatch/call.h"
 #include "server/worker/objects/queue.h"
+#include "server/worker/objects/tickets.h"
 
 namespace vkr::worker {
 namespace {
 
 constexpr VkDeviceSize kReserveBytes = VkDeviceSize{32} << 20;
 
-bool give_up_reserves(Device& device) {
-  for (const auto& [type, reserve] : device.reserves) {
-    device.vk.vkFreeMemory(device.as<VkDevice>(), reserve, nullptr);
+VkMemoryPropertyFlags flags_of_type(const Device& device, uint32_t type, bool mirrored) {
+  if (type >= device.memory.memoryTypeCount) throw ProtocolError("there is no such memory type");
+  const VkMemoryPropertyFlags flags = device.memory.memoryTypes[type].propertyFlags;
+  if (mirrored && !(flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT)) {
+    throw ProtocolError("only host-visible memory can be mirrored");
   }
-  return !std::exchange(device.reserves, {}).empty();
+  return flags;
 }
 
-// The program counts on the room that its frees have made, and on the credit that it was given.
-VkResult allocate(Device& device, const VkMemoryAllocateInfo& info, VkDeviceMemory* memory) {
-  const auto attempt = [&] {
-    return device.vk.vkAllocateMemory(device.as<VkDevice>(), &info, nullptr, memory);
-  };
-  VkResult result = attempt();
-  if (result != VK_SUCCESS && give_up_reserves(device)) result = attempt();
-  if (result != VK_SUCCESS && device.wait_for_retired(std::chrono::seconds(2))) result = attempt();
-  return result;
+// Null, with the reason in `result`, if any step fails.
+std::shared_ptr<Memory> try_to_allocate(Device& device, const VkMemoryAllocateInfo& info,
+                                        VkDeviceSize size, bool mirrored, VkResult& result) {
+  const VkMemoryPropertyFlags flags = flags_of_type(device, info.memoryTypeIndex, mirrored);
+  VkDeviceMemory handle = VK_NULL_HANDLE;
+  result = device.vk.vkAllocateMemory(device.as<VkDevice>(), &info, nullptr, &handle);
+  if (result == VK_SUCCESS && !handle) result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
+  if (result != VK_SUCCESS) return nullptr;
+  auto memory = std::make_shared<Memory>();
+  memory->own(device, Memory::kType, bits_of(handle));
+  memory->size = size;
+  if (mirrored) result = memory->start_mirroring(flags);
+  return result == VK_SUCCESS ? memory : nullptr;
 }
 
 // Returns how much the client may allocate of this type without waiting.
@@ -31,13 +38,14 @@ VkDeviceSize keep_reserve(Device& device, uint32_t type) {
   const VkMemoryHeap& heap = device.memory.memoryHeaps[device.memory.memoryTypes[type].heapIndex];
   if (heap.size < 32 * kReserveBytes || has_memory_quota()) return 0;
   if (!device.reserves.contains(type)) {
-    const VkMemoryAllocateInfo info{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr, kReserveBytes,
-                                    type};
-    VkDeviceMemory reserve = VK_NULL_HANDLE;
-    if (device.vk.vkAllocateMemory(device.as<VkDevice>(), &info, nullptr, &reserve) != VK_SUCCESS) {
-      return 0;
-    }
-    device.reserves[type] = reserve;
+    const bool visible =
+        (flags_of_type(device, type, false) & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) != 0;
+    VkResult result = VK_SUCCESS;
+    auto reserve = try_to_allocate(
+        device, {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr, kReserveBytes, type},
+        kReserveBytes, visible, result);
+    if (!reserve) return 0;
+    device.reserves[type] = std::move(reserve);
   }
   return kReserveBytes;
 }
@@ -53,35 +61,62 @@ Memory& mirrored_memory(const Call& call) {
 VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
                                    const VkMemoryAllocateInfo* pAllocateInfo, VkBool32 mirrored,
                                    const VkAllocationCallbacks* /*pAllocator*/,
-                                   VkDeviceMemory* pMemory, VkDeviceSize* pCredit) {
+                                   VkDeviceMemory* /*pMemory*/, VkDeviceSize* pCredit) {
   Device& device = call.device();
-  const uint32_t type = pAllocateInfo->memoryTypeIndex;
-  if (type >= device.memory.memoryTypeCount) throw ProtocolError("there is no such memory type");
-  const VkMemoryPropertyFlags flags = device.memory.memoryTypes[type].propertyFlags;
-  if (mirrored && !(flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT)) {
-    throw ProtocolError("only host-visible memory can be mirrored");
-  }
+  const VkDeviceSize size = pAllocateInfo->allocationSize;
+  const auto claim = std::make_shared<MemoryClaim>();
+  if ((!call.session.mappings.take(1) && call.awaited()) || !claim->take(device, size))
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
 
-  const size_t reserves_before = device.reserves.size();
-  auto memory = std::make_shared<Memory>();
-  memory->size = pAllocateInfo->allocationSize;
-  if (!memory->claim.take(device, memory->size)) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
   VkMemoryAllocateInfo info = *pAllocateInfo;
-  const bool filled = !mirrored && device.zeroer;
-  if (filled) MemoryZeroer::make_fillable(info);
-  VkResult result = allocate(device, info, pMemory);
+  const bool filled = !mirrored && device.zeroer && MemoryZeroer::make_fillable(info);
+
+  // The program counts on the credit that it was given, and on the room that its frees have made.
+  const size_t reserves_before = device.reserves.size();
+  VkResult result = VK_SUCCESS;
+  auto memory = try_to_allocate(device, info, size, mirrored, result);
+  if (!memory && !std::exchange(device.reserves, {}).empty())
+    memory = try_to_allocate(device, info, size, mirrored, result);
+  if (!memory && device.scheduler.wait_for_retired(std::chrono::seconds(2)))
+    memory = try_to_allocate(device, info, size, mirrored, result);
+  if (memory && mirrored) result = memory->zero_mapping();
+  if (memory && filled) result = device.zeroer->zero(device, memory->as<VkDeviceMemory>(), info);
   if (result != VK_SUCCESS) return result;
-  call.adopt(0, bits_of(*pMemory), memory);
-  if (filled) result = device.zeroer->zero(device, *pMemory, info);
-  if (mirrored) result = memory->start_mirroring(flags);
-  if (result != VK_SUCCESS) {
-    call.session.objects.remove(memory->id);
-    return result;
-  }
-  if (call.awaited() && device.reserves.size() == reserves_before) {
-    *pCredit = keep_reserve(device, type);
-  }
+
+  memory->claim = claim;
+  call.adopt_unfinished(0, memory);
+  if (call.awaited() && device.reserves.size() == reserves_before)
+    *pCredit = keep_reserve(device, info.memoryTypeIndex);
   return VK_SUCCESS;
+}
+
+VkResult custom::vkrImportMemory(Call& call, VkDevice /*device*/,
+                                 const VkMemoryAllocateInfo* pAllocateInfo, VkBool32 mirrored,
+                                 const VkrTicket* pTicket,
+                                 const VkAllocationCallbacks* /*pAllocator*/,
+                                 VkDeviceMemory* /*pMemory*/) {
+  Device& device = call.device();
+  require(device.vk.vkGetMemoryFdKHR);
+  auto [descriptor, exported] = redeem_ticket(device, *pTicket, Memory::kType);
+  const VkDeviceSize size = pAllocateInfo->allocationSize;
+  if (!descriptor || size > exported.size()) return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+  const auto claim = std::make_shared<MemoryClaim>();
+  if (!call.session.mappings.take(1) || !claim->take(device, size))
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+
+  // The driver may have taken the descriptor even if a later step fails, so it is never closed
+  // here.
+  VkMemoryAllocateInfo info = *pAllocateInfo;
+  const VkImportMemoryFdInfoKHR import{VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR, info.pNext,
+                                       VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT,
+                                       descriptor.release()};
+  info.pNext = &import;
+  VkResult result = VK_SUCCESS;
+  if (const auto memory = try_to_allocate(device, info, size, mirrored, result)) {
+    memory->claim = claim;
+    call.adopt_unfinished(0, memory);
+  }
+  return result;
 }
 
 void custom::vkrWriteMemory(Call& call, VkDevice /*device*/, VkDeviceMemory /*memory*/,

@@ -45,6 +45,13 @@ void Reporter::Report::send() {
   size_ = 0;
 }
 
+void Reporter::warn_once(const std::string& slip) {
+  if (!warned_.insert(slip).second) return;
+  pb::ServerMessage message;
+  message.add_warnings(slip);
+  send_aside(message);
+}
+
 void Reporter::fail(const std::string& reason) {
   pb::ServerMessage message;
   message.mutable_failure()->set_message(reason);

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <functional>
 #include <mutex>
+#include <set>
 
 #include "common/wire/payload.h"
 #include "server/worker/core/front_link.h"
@@ -39,6 +40,9 @@ class Reporter {
   // Sends a message whose order among the reports does not matter.
   void send_aside(const pb::ServerMessage& message) { link_.send(message); }
 
+  // Tells the client of a rule that its program has broken to no harm. For the call stream.
+  void warn_once(const std::string& slip);
+
   // Tells the client and the front why the session ends, and ends the process.
   [[noreturn]] void fail(const std::string& reason);
 
@@ -53,6 +57,7 @@ class Reporter {
   pb::ServerMessage message_;
   Writer delta_;
   PayloadPacker packer_;
+  std::set<std::string> warned_;
 };
 
 [[noreturn]] void end_process(int status);

@@ -8,6 +8,7 @@
 
 #include "common/base/text.h"
 #include "server/ipc/link_frame.h"
+#include "server/ipc/packet.h"
 
 namespace vkr::worker {
 namespace {
@@ -106,29 +107,27 @@ pb::Grant SessionQuota::ask(uint64_t memory, uint64_t objects) {
   return grant;
 }
 
-void SessionQuota::send(const pb::WorkerReport& report, int flags) const {
-  const std::string packet = kPacketMark + report.SerializeAsString();
-  while (::send(descriptor_, packet.data(), packet.size(), flags | MSG_NOSIGNAL) < 0 &&
-         errno == EINTR) {
+Descriptor SessionQuota::ask_about_ticket(const pb::TicketRequest& request, int passed,
+                                          pb::Grant& answer) {
+  if (descriptor_ < 0) return {};
+  pb::WorkerReport report;
+  *report.mutable_ticket() = request;
+  const std::lock_guard lock(mutex_);
+  send(report, 0, passed);
+  return receive(answer);
+}
+
+void SessionQuota::send(const pb::WorkerReport& report, int flags, int passed) const {
+  while (!send_packet(descriptor_, report, passed, flags) && errno == EINTR) {
   }
 }
 
 Descriptor SessionQuota::receive(google::protobuf::MessageLite& message) const {
-  std::string packet(kMaxPacketBytes, '\0');
-  iovec part{packet.data(), packet.size()};
-  AttachedDescriptor attached;
-  msghdr header{.msg_iov = &part,
-                .msg_iovlen = 1,
-                .msg_control = &attached,
-                .msg_controllen = sizeof attached};
-  ssize_t size = 0;
-  do {
-    size = recvmsg(descriptor_, &header, MSG_CMSG_CLOEXEC);
-  } while (size < 0 && errno == EINTR);
-  if (size <= 0 || !message.ParseFromArray(packet.data() + 1, static_cast<int>(size - 1))) {
-    std::_Exit(EXIT_FAILURE);
-  }
-  return Descriptor(attached.number);
+  Descriptor passed;
+  Received outcome = Received::kNothingYet;
+  while (outcome == Received::kNothingYet) outcome = receive_packet(descriptor_, message, passed);
+  if (outcome == Received::kEnd) std::_Exit(EXIT_FAILURE);
+  return passed;
 }
 
 }  // namespace vkr::worker

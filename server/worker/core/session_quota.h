@@ -34,12 +34,15 @@ class SessionQuota {
   // Whether the session may hold that many objects in all.
   [[nodiscard]] bool hold_objects(uint64_t count);
 
+  // `passed` may be -1. Returns the descriptor that comes with the answer, if any.
+  Descriptor ask_about_ticket(const pb::TicketRequest& request, int passed, pb::Grant& answer);
+
   // Tells the front, once a period at most, that the call stream moves. For that stream's thread.
   void heartbeat();
 
  private:
   pb::Grant ask(uint64_t memory, uint64_t objects);
-  void send(const pb::WorkerReport& report, int flags) const;
+  void send(const pb::WorkerReport& report, int flags, int passed = -1) const;
   // Returns the descriptor that came with the message, if any.
   Descriptor receive(google::protobuf::MessageLite& message) const;
 

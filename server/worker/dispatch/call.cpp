@@ -38,7 +38,44 @@ void Call::run() {
   if (number & kWantsReply) ticket_ = ++session.last_ticket_;
   if (awaited()) session.collect_garbage();
   session.dispatch_(command, *this);
+  note_references();
   if (awaited()) send_reply();
+}
+
+// Creating an object is not the only call that makes it a holder of others.
+void Call::note_references() const {
+  const auto held_by_preceding = [this](auto is_holder) {
+    Object* holder = nullptr;
+    for (Object* object : objects().subspan(1)) {
+      if (is_holder(object->type)) {
+        holder = object;
+      } else if (holder) {
+        object->add_holder(session.objects.find(holder->id));
+        object->in_a_descriptor_set |= holder->type == VK_OBJECT_TYPE_DESCRIPTOR_SET;
+      }
+    }
+  };
+  switch (command) {
+    case Command::vkBindBufferMemory:
+    case Command::vkBindBufferMemory2:
+    case Command::vkBindImageMemory:
+    case Command::vkBindImageMemory2:
+    case Command::vkQueueBindSparse:
+      return held_by_preceding(
+          [](VkObjectType type) { return type != VK_OBJECT_TYPE_DEVICE_MEMORY; });
+    case Command::vkUpdateDescriptorSets:
+      return held_by_preceding(
+          [](VkObjectType type) { return type == VK_OBJECT_TYPE_DESCRIPTOR_SET; });
+    case Command::vkGetBufferDeviceAddress:
+    case Command::vkGetAccelerationStructureDeviceAddressKHR:
+    case Command::vkGetDescriptorEXT:
+    case Command::vkUpdateIndirectExecutionSetPipelineEXT:
+    case Command::vkUpdateIndirectExecutionSetShaderEXT:
+      for (Object* object : objects()) object->addressable = true;
+      return;
+    default:
+      return;
+  }
 }
 
 uint64_t Call::resolve(VkObjectType type, Id id) {
@@ -47,7 +84,10 @@ uint64_t Call::resolve(VkObjectType type, Id id) {
     object = recording->lent_layouts[id].get();
   }
   if (!object) {
-    throw ProtocolError(concat(name_of(type), " ", hex(id), " is unknown or has been destroyed"));
+    const std::string text =
+        concat(name_of(type), " ", hex(id), " is unknown or has been destroyed");
+    if (session.objects.has_ended(id)) throw EndedId(text);
+    throw ProtocolError(text);
   }
   if (object->type != type) {
     throw ProtocolError(
@@ -91,6 +131,10 @@ void Call::adopt_unfinished(uint32_t index, const std::shared_ptr<Object>& objec
   object->type = new_type_;
   if (!object->device) object->device = device_;
   session.objects.add(object);
+  // The sets of one call each have a layout of their own, which follows the device and the pool.
+  const bool is_set = new_type_ == VK_OBJECT_TYPE_DESCRIPTOR_SET;
+  for (size_t i = 1; i < (is_set ? 2 : objects().size()); ++i) objects()[i]->add_holder(object);
+  if (is_set && 2 + index < objects().size()) objects()[2 + index]->add_holder(object);
 }
 
 void Call::adopt(uint32_t index, uint64_t handle, std::shared_ptr<Object> object) {
@@ -105,7 +149,6 @@ void Call::destroy(VkObjectType type) {
   if (last.type != type) return;
   std::shared_ptr<Object> object = session.objects.remove(last.id);
   if (may_feed_a_compile(type)) session.compiler.keep(object);
-  device_->retire(object);
   constexpr size_t kMostGarbage = 8192;
   if (!may_linger(type) || session.garbage_.size() == kMostGarbage)
     return session.collect_garbage();

@@ -7,6 +7,12 @@
 
 namespace vkr::worker {
 
+// A call names an object that has been destroyed.
+class EndedId : public ProtocolError {
+ public:
+  using ProtocolError::ProtocolError;
+};
+
 // One call, from its bytes to its reply.
 //
 // Every id is checked for its type and for the device that the call's first handle belongs to. The
@@ -67,6 +73,7 @@ class Call final : private HandleResolver {
   uint64_t resolve(VkObjectType type, Id id) override;
   Object& first_of(VkObjectType type) const;
   void start_decoding();
+  void note_references() const;
   void send_reply();
 
   Reader request_;
@@ -80,14 +87,23 @@ template <typename Run>
 void Call::run_recorded(Bytes content, Run run_command) {
   const Command outer = command;
   Reader reader(content, session.arena_, this);
-  reader_ = &reader;
-  while (reader.remaining() > 0) {
+  const auto leave = [&] {
     start_decoding();
-    reader.read(command);
-    run_command();
+    reader_ = &request_;
+    command = outer;
+  };
+  reader_ = &reader;
+  try {
+    while (reader.remaining() > 0) {
+      start_decoding();
+      reader.read(command);
+      run_command();
+    }
+  } catch (const EndedId&) {
+    leave();
+    throw;
   }
-  reader_ = &request_;
-  command = outer;
+  leave();
 }
 
 inline void Call::start_decoding() {

@@ -19,7 +19,10 @@ void Session::destroy_device(Device& device) {
   collect_garbage();
   compiler.wait_for_all();
   for (Queue* queue : device.queues) queue->finish();
-  device.queues.clear();
+  {
+    const std::lock_guard lock(device.mutex);
+    device.queues.clear();
+  }
   objects.remove_children(device);
   objects.remove(device.id);
 }
@@ -45,7 +48,10 @@ pb::Welcome Session::open(const pb::Hello& hello) {
   for (VkPhysicalDevice device : instance->physical_devices) {
     welcome.add_devices(describe_device(instance->vk, device));
   }
-  if (std::count(hello.features().begin(), hello.features().end(), kContentCacheFeature) > 0) {
+  welcome.set_creation_credit(mappings.credit());
+  if (std::ranges::count(hello.features(), kDeepColourFeature) > 0)
+    welcome.add_features(kDeepColourFeature);
+  if (std::ranges::count(hello.features(), kContentCacheFeature) > 0) {
     welcome.add_features(kContentCacheFeature);
     cache_.offer(welcome);
   }

@@ -6,8 +6,10 @@
 #include "generated/commands.h"
 #include "server/worker/core/compiler.h"
 #include "server/worker/core/content_cache.h"
+#include "server/worker/core/mapping_budget.h"
 #include "server/worker/core/reporter.h"
 #include "server/worker/objects/instance.h"
+#include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
 
@@ -15,8 +17,8 @@ class Call;
 
 // One client's objects, and the stream of calls on them.
 //
-// The stream never blocks on work that a later call could release. Each queue's thread watches its
-// submissions and reports them.
+// The stream never blocks on work that a later call could release: see Scheduler. Each queue's
+// thread watches its submissions and reports them.
 class Session {
  public:
   // Decodes one call's arguments and runs its handler, or throws.
@@ -44,10 +46,14 @@ class Session {
   void collect_garbage() { garbage_.clear(); }
 
   Reporter reporter;
+  MappingBudget mappings{reporter};
   Compiler compiler;
   std::optional<Instance> instance;
   ObjectTable objects;
   uint64_t recordings = 0;
+
+  // Exported memory counts against the quota until its ticket is released.
+  std::map<std::string, std::shared_ptr<MemoryClaim>> ticket_claims;
 
  private:
   friend class Call;

@@ -20,13 +20,16 @@ struct CommandBuffer : Object {
   };
 
   bool pending() const;
-  void require_not_pending() const;
+
+  // Waits for those of its submissions that the driver has.
+  void await_pending_work() const;
+
   void require_valid(const ObjectTable& objects) const;
-  void reset();
+  void reset(Reporter& reporter);
   void note_use(const ObjectTable& objects, Object& used, Command command);
 
   // Throws ProtocolError unless it is valid. From here on it counts as pending on that queue.
-  void prepare_to_submit(const ObjectTable& objects, const Queue& queue);
+  void prepare_to_submit(const ObjectTable& objects, Queue& queue, Reporter& reporter);
 
   bool secondary = false;
   uint32_t family = 0;
@@ -35,16 +38,18 @@ struct CommandBuffer : Object {
   uint64_t begun = 0;
   uint64_t recording = 0;
   VkCommandBufferUsageFlags usage = 0;
+  std::string defect;  // Set if an object went while the client was still recording this.
   // Layouts that were destroyed while the client was still recording this.
   std::unordered_map<Id, std::shared_ptr<Object>> lent_layouts;
 
  private:
-  void mark_pending(const ObjectTable& objects, const Queue& queue);
+  void mark_pending(const ObjectTable& objects, Queue& queue);
 
   std::vector<Use> uses_;
   // What the program may destroy without making the command buffer invalid.
   std::vector<std::shared_ptr<Object>> kept_;
-  std::vector<std::pair<const Queue*, uint64_t>> last_submissions_;
+  std::vector<Id> awaited_events_;
+  bool runs_shaders_ = false;  // Or has other commands that follow addresses.
   bool spent_ = false;
 };
 

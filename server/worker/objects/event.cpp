@@ -13,12 +13,16 @@ VkResult Event::change_by_host(bool set) {
   return change(device->as<VkDevice>(), as<VkEvent>());
 }
 
+bool Event::is_set() const {
+  const VkResult status = device->vk.vkGetEventStatus(device->as<VkDevice>(), as<VkEvent>());
+  check(status);
+  return status == VK_EVENT_SET;
+}
+
 std::optional<pb::EventState> Event::poll() {
   if (device_only) return std::nullopt;
   const std::lock_guard lock(mutex_);
-  const VkResult status = device->vk.vkGetEventStatus(device->as<VkDevice>(), as<VkEvent>());
-  check(status);
-  const bool set = status == VK_EVENT_SET;
+  const bool set = is_set();
   if (std::exchange(known_set_, set) == set) return std::nullopt;
   pb::EventState state;
   state.set_event(id);

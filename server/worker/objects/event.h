@@ -11,6 +11,8 @@ struct Event : Object {
 
   VkResult change_by_host(bool set);
 
+  bool is_set() const;
+
   // The state, if the device has changed it since the client last knew.
   std::optional<pb::EventState> poll();
 

@@ -19,8 +19,16 @@ VkResult Memory::start_mirroring(VkMemoryPropertyFlags flags) {
   }
   mapped_ = static_cast<uint8_t*>(data);
   coherent_ = (flags & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT) != 0;
-  baseline_.emplace(size);
-  // A GPU's driver has pinned its pages, so only a software driver's may be swapped for fresh ones.
+  try {
+    baseline_.emplace(size);
+  } catch (const std::bad_alloc&) {
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+  }
+  return VK_SUCCESS;
+}
+
+VkResult Memory::zero_mapping() {  // A GPU's driver has pinned its pages, so only a software
+                                   // driver's may be swapped for fresh ones.
   if (device->properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU) {
     zero_without_touching(mapped_, size);
   } else {
@@ -90,13 +98,15 @@ std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& d
         range.offset > memory->size || range.size > memory->size - range.offset) {
       throw ProtocolError("a range lies outside this device's mirrored memory");
     }
-    watches.push_back({std::move(memory), {range.offset, range.offset + range.size}});
+    watches.push_back({memory, {range.offset, range.offset + range.size}});
   }
   return watches;
 }
 
 void report_changes(const std::vector<WatchedRange>& watches, Reporter::Report& report) {
-  for (const WatchedRange& watch : watches) watch.memory->report_changes(watch.range, report);
+  for (const WatchedRange& watch : watches) {
+    if (const auto memory = watch.memory.lock()) memory->report_changes(watch.range, report);
+  }
 }
 
 }  // namespace vkr::worker

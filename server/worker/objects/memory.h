@@ -13,8 +13,11 @@ namespace vkr::worker {
 struct Memory : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_DEVICE_MEMORY;
 
-  // Maps the memory for good, and zeroes it, as the client's mirror starts as zeros.
+  // Maps the memory for good. The baseline starts as zeros, as the client's mirror does.
   VkResult start_mirroring(VkMemoryPropertyFlags flags);
+
+  // Makes the content of mirrored memory zeros too.
+  VkResult zero_mapping();
 
   void apply(Bytes delta);
   void replace(uint64_t offset, Bytes content);
@@ -23,7 +26,7 @@ struct Memory : Object {
   bool mirrored() const { return baseline_.has_value(); }
 
   VkDeviceSize size = 0;
-  MemoryClaim claim;
+  std::shared_ptr<MemoryClaim> claim;
 
  private:
   TrackedBytes bytes() const { return {mapped_, baseline_->data(), static_cast<size_t>(size)}; }
@@ -38,7 +41,7 @@ struct Memory : Object {
 
 // Bytes that the device may have written.
 struct WatchedRange {
-  std::shared_ptr<Memory> memory;
+  std::weak_ptr<Memory> memory;
   Range range;
 };
 

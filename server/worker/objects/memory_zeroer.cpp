@@ -110,16 +110,22 @@ MemoryZeroer::MemoryZeroer(const Driver& vk, VkPhysicalDevice physical, VkDevice
   info.pQueueCreateInfos = queue_infos_.data();
 }
 
-// No resource that a session can create requires a dedicated allocation.
-void MemoryZeroer::make_fillable(VkMemoryAllocateInfo& info) {
+// Only a resource that is shared can require a dedicated allocation, and its importer must then
+// give the same size.
+bool MemoryZeroer::make_fillable(VkMemoryAllocateInfo& info) {
+  const auto* dedicated = find_in_chain<VkMemoryDedicatedAllocateInfo>(info.pNext);
+  if (const auto* shared = find_in_chain<VkExportMemoryAllocateInfo>(info.pNext);
+      shared && shared->handleTypes != 0) {
+    return !dedicated || (!dedicated->buffer && !dedicated->image);
+  }
   info.allocationSize =
       std::max(info.allocationSize, (info.allocationSize + kSizeStep - 1) / kSizeStep * kSizeStep);
-  if (const auto* dedicated = find_in_chain<VkMemoryDedicatedAllocateInfo>(info.pNext)) {
+  if (dedicated)
     *const_cast<VkMemoryDedicatedAllocateInfo*>(dedicated) = {dedicated->sType, dedicated->pNext};
-  }
+  return true;
 }
 
-// Null if the program has every queue, and keeps them all busy.
+// Null if the program has every queue, and keeps them all busy with work that may be open-ended.
 std::pair<VkQueue, uint32_t> MemoryZeroer::find_queue(Device& device) const {
   VkQueue found = VK_NULL_HANDLE;
   if (spare_) {
@@ -127,10 +133,12 @@ std::pair<VkQueue, uint32_t> MemoryZeroer::find_queue(Device& device) const {
     return {found, spare_->family};
   }
   uint32_t family = 0;
+  const bool open_ended = device.scheduler.driver_has_open_ended_work();
   std::unique_lock lock(device.mutex);
   device.completed.wait_for(lock, std::chrono::seconds(10), [&] {
     for (const Queue* queue : device.queues) {
-      if (!queue->pending.empty() || !can_fill(queue->family)) continue;
+      const bool idle = queue->started == queue->completed;
+      if (!can_fill(queue->family) || (!idle && (found || open_ended))) continue;
       found = queue->as<VkQueue>();
       family = queue->family;
     }

@@ -20,8 +20,8 @@ class MemoryZeroer {
   // Adds the spare queue to `info`, which then points into this object.
   MemoryZeroer(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info);
 
-  // Makes the allocation one that buffers can cover. Changes the chain in place.
-  static void make_fillable(VkMemoryAllocateInfo& info);
+  // Makes the allocation one that buffers can cover, if it can be. Changes the chain in place.
+  static bool make_fillable(VkMemoryAllocateInfo& info);
 
   // Returns once it is done. Memory of a type that holds no buffers stays as it is.
   VkResult zero(Device& device, VkDeviceMemory memory, const VkMemoryAllocateInfo& info) const;

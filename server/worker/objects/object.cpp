@@ -23,6 +23,28 @@ void Object::own(const Device& parent, VkObjectType kind, uint64_t created) {
   handle = created;
 }
 
+void note_last_use(LastUses& uses, const Queue* queue, uint64_t serial) {
+  const auto found = std::ranges::find(uses, queue, &LastUses::value_type::first);
+  if (found == uses.end()) {
+    uses.emplace_back(queue, serial);
+  } else {
+    found->second = std::max(found->second, serial);
+  }
+}
+
+void Object::add_holder(const std::shared_ptr<Object>& holder) {
+  const std::owner_less<> before;
+  const auto same = [&](const auto& a, const auto& b) { return !before(a, b) && !before(b, a); };
+  if (!holders.empty() && same(holders.back(), holder)) return;
+  if (constexpr size_t kFew = 16; holders.size() >= kFew && holders.size() == holders.capacity()) {
+    std::erase_if(holders, [](const auto& one) { return one.expired(); });
+    std::sort(holders.begin(), holders.end(), before);
+    holders.erase(std::unique(holders.begin(), holders.end(), same), holders.end());
+    holders.reserve(2 * holders.size());
+  }
+  holders.push_back(holder);
+}
+
 void ObjectTable::require_free(Id id) const {
   const auto* entry = entries_.find(slot_of(id));
   if (id == 0 || id == kDestroyedId || (entry && *entry)) {
@@ -44,6 +66,8 @@ std::shared_ptr<Object> ObjectTable::remove(Id id) {
   if (!find(id)) return nullptr;
   std::shared_ptr<Object> object = std::move(entries_.at(slot_of(id)));
   (void)session_quota().hold_objects(--count_);
+  ended_.at(slot_of(id)) = id;
+  if (object->device && object.get() != object->device) object->device->scheduler.retire(object);
   object->forget_children(*this);
   return object;
 }

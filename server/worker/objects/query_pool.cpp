@@ -11,10 +11,19 @@ QueryReading::QueryReading(std::shared_ptr<QueryPool> pool, const VkrQueryRange&
   }
 }
 
+bool QueryReading::overlaps(const QueryReading& other) const {
+  return pool_ == other.pool_ && range_.first < other.range_.first + other.range_.count &&
+         other.range_.first < range_.first + range_.count;
+}
+
+void QueryReading::mark_unavailable() {
+  words_.assign(size_t{range_.count} * (pool_->values_each + 1), 0);
+}
+
 void QueryReading::read(VkQueryResultFlags flags) {
   if (range_.count == 0) return;
   const size_t words_each = pool_->values_each + 1;
-  words_.assign(range_.count * words_each, 0);
+  mark_unavailable();
   const Device& device = *pool_->device;
   check(device.vk.vkGetQueryPoolResults(
       device.as<VkDevice>(), pool_->as<VkQueryPool>(), range_.first, range_.count,

@@ -18,7 +18,9 @@ class QueryReading {
   // Throws ProtocolError if the pool has no such queries.
   QueryReading(std::shared_ptr<QueryPool> pool, const VkrQueryRange& range);
 
+  bool overlaps(const QueryReading& other) const;
   void read(VkQueryResultFlags flags);
+  void mark_unavailable();
   void add_to(Reporter::Report& report) const;
 
  private:

@@ -38,6 +38,13 @@ void Queue::finish() {
   work_.notify_one();
   thread_.join();
   put_off_.clear();
+  std::deque<Submission> held;
+  {
+    const std::lock_guard lock(device->mutex);
+    held.swap(pending);
+    completed = started = submitted;
+  }
+  device->completed.notify_all();
   // For the same reason as kept_for_next_: this waits for the driver's own thread.
   device->vk.vkQueueWaitIdle(as<VkQueue>());
   kept_for_next_.clear();
@@ -62,32 +69,46 @@ VkCommandBuffer Queue::host_barrier() {
   return commands;
 }
 
-void Queue::submit(const std::function<VkResult(VkFence)>& to_driver) {
+Submission* Queue::first_held() {
+  if (started == submitted) return nullptr;
+  const std::lock_guard lock(device->mutex);
+  return &pending.at(started - completed);
+}
+
+void Queue::hand_to_driver(Submission& first_held) {
   {
     const std::lock_guard lock(device->mutex);
     if (!spare_fences_.empty()) {
-      next.fence = spare_fences_.back();
+      first_held.fence = spare_fences_.back();
       spare_fences_.pop_back();
     }
   }
-  if (next.fence) {
-    check(device->vk.vkResetFences(device->as<VkDevice>(), 1, &next.fence));
+  if (first_held.fence) {
+    check(device->vk.vkResetFences(device->as<VkDevice>(), 1, &first_held.fence));
   } else {
     const VkFenceCreateInfo info{VK_STRUCTURE_TYPE_FENCE_CREATE_INFO};
-    check(device->vk.vkCreateFence(device->as<VkDevice>(), &info, nullptr, &next.fence));
+    check(device->vk.vkCreateFence(device->as<VkDevice>(), &info, nullptr, &first_held.fence));
   }
-
   {
     const std::lock_guard submitting(device->submit_mutex);
-    next.submitted = Clock::now();
-    check(to_driver(next.fence));
-    ++submitted;
-    next.retired.assign(kept_for_next_.begin(), kept_for_next_.end());
-    kept_for_next_.clear();
+    first_held.started = Clock::now();
+    check(first_held.to_driver(first_held.fence, !first_held.watches.empty()));
     const std::lock_guard lock(device->mutex);
-    pending.push_back(std::exchange(next, {}));
+    std::ranges::move(kept_for_next_, std::back_inserter(first_held.retired));
+    kept_for_next_.clear();
+    ++started;
   }
   work_.notify_one();
+  device->completed.notify_all();
+}
+
+bool Queue::may_change(const Event& event) const {
+  const std::lock_guard lock(device->mutex);
+  return std::any_of(pending.begin(), pending.begin() + static_cast<ptrdiff_t>(started - completed),
+                     [&](const Submission& submission) {
+                       return std::ranges::any_of(
+                           submission.events, [&](const auto& one) { return one.get() == &event; });
+                     });
 }
 
 void Queue::keep_past_next_submission(const std::shared_ptr<Object>& object) {
@@ -96,17 +117,18 @@ void Queue::keep_past_next_submission(const std::shared_ptr<Object>& object) {
   if (submitted > 0) kept_for_next_.push_back(object);
 }
 
-void Queue::wait_until_reported(uint64_t serial) {
-  if (serial > submitted) throw ProtocolError("there is no such submission");
+bool Queue::wait_until_reported(uint64_t serial) {
+  if (serial > started) return false;
   std::unique_lock lock(device->mutex);
   device->completed.wait(lock, [&] { return reported_ >= serial; });
+  return true;
 }
 
 void Queue::watch() {
   std::unique_lock lock(device->mutex);
   for (;;) {
-    work_.wait(lock, [this] { return finishing_ || !pending.empty(); });
-    if (pending.empty()) return;
+    work_.wait(lock, [this] { return finishing_ || completed < started; });
+    if (completed == started) return;
     Submission& first = pending.front();
     lock.unlock();
     wait_for_fence(first);
@@ -151,41 +173,57 @@ void Queue::read_queries(std::vector<QueryReading>& queries) {
 bool Queue::only_first_is_pending() const {
   const std::lock_guard lock(device->mutex);
   return std::ranges::none_of(device->queues, [this](const Queue* queue) {
-    return queue->pending.size() > (queue == this ? 1 : 0);
+    return queue->started - queue->completed > (queue == this ? 1 : 0);
   });
 }
 
 void Queue::complete(Submission& submission) {
   const auto now = Clock::now();
-  const auto busy = now - std::max(submission.submitted, std::exchange(last_completion_, now));
+  const auto busy = now - std::max(submission.started, std::exchange(last_completion_, now));
   read_queries(submission.queries);
   if (submission.on_completion) submission.on_completion();
 
+  Submission done;
+  report_completion(done, busy);
+
+  // A driver may destroy an object only when its queue is free, so the report does not wait for it.
+  const bool kept_any = !done.retired.empty();
+  device->scheduler.dispose(done);
+  if (!kept_any) return;
+  {
+    const std::lock_guard lock(device->mutex);
+    releasing = false;
+  }
+  device->completed.notify_all();
+}
+
+// Moves the first pending submission to `done`.
+void Queue::report_completion(Submission& done, std::chrono::nanoseconds busy) {
   Reporter::Report report(reporter_);
   {
-    Submission done;
-    {
-      const std::lock_guard lock(device->mutex);
-      done = std::move(submission);
-      pending.pop_front();
-      spare_fences_.push_back(done.fence);
-      releasing = done.retired.size();
-      ++completed;
-    }
-    const auto events = poll_events(done);
-    report_changes(done.watches, report);
-    for (const QueryReading& reading : done.queries) reading.add_to(report);
-    add_events(events, report);
+    const std::lock_guard lock(device->mutex);
+    done = std::move(pending.front());
+    pending.pop_front();
+    spare_fences_.push_back(done.fence);
+    releasing = !done.retired.empty();
+    ++completed;
   }
+  const auto events = poll_events(done);
+  // The client cannot order this completion after the one that signalled a shared semaphore.
+  if (done.open_ended) device->report_pending_writes(report);
+  report_changes(done.watches, report);
+  for (const QueryReading& reading : done.queries) reading.add_to(report);
+  add_events(events, report);
+
   pb::Completion& completion = *report.message().add_completions();
   completion.set_queue(id);
   completion.set_serial(completed);
-  completion.set_busy_nanos(std::chrono::nanoseconds(busy).count());
+  completion.set_busy_nanos(busy.count());
+
   // The call stream need not wait for the sending: whatever it reports comes after this report.
   {
     const std::lock_guard lock(device->mutex);
     reported_ = completed;
-    releasing = 0;
   }
   device->completed.notify_all();
   report.send();

@@ -3,23 +3,36 @@
 #include <deque>
 #include <thread>
 
+#include "common/wire/arena.h"
 #include "server/worker/objects/event.h"
 #include "server/worker/objects/memory.h"
 #include "server/worker/objects/own_commands.h"
 #include "server/worker/objects/query_pool.h"
+#include "server/worker/objects/semaphore.h"
 
 namespace vkr::worker {
 
 struct Submission {
+  // Submits the work with the given fence. It may point into `arguments`.
+  std::function<VkResult(VkFence, bool with_host_barrier)> to_driver;
+  Arena arguments;
+
+  std::vector<SemaphoreUse> waits;
+  std::vector<SemaphoreUse> signals;
+  std::vector<std::shared_ptr<Event>> awaited_events;  // Those that the host can set.
+  bool open_ended = false;                             // See Scheduler.
+
+  // What it may change.
   std::vector<WatchedRange> watches;
   std::vector<QueryReading> queries;
   std::vector<std::shared_ptr<Event>> events;
+
   // Runs on the queue's thread once the work is done, before its completion is reported.
   std::function<void()> on_completion;
 
   std::vector<std::shared_ptr<Object>> retired;
   VkFence fence = VK_NULL_HANDLE;
-  std::chrono::steady_clock::time_point submitted;
+  std::chrono::steady_clock::time_point started;
 };
 
 // Each submission gets a fence of the worker's own. The queue's thread waits for them in order, and
@@ -31,33 +44,44 @@ struct Queue : Object {
   ~Queue() override;
 
   void start();
-  // Waits for the pending work, and ends the thread.
+  // Waits for the work in the driver, drops what is held, and ends the thread.
   void finish();
 
-  // Makes `next` a pending submission. `to_driver` submits the work with the given fence.
-  void submit(const std::function<VkResult(VkFence)>& to_driver);
+  // For the scheduler. The first submission that the driver does not have yet, or null.
+  Submission* first_held();
+  void hand_to_driver(Submission& first_held);
+
+  // Whether work in the driver sets or resets this event.
+  bool may_change(const Event& event) const;
+
+  // Waits until the submission has ended. False, at once, if it is held.
+  bool wait_until_reported(uint64_t serial);
   // Mesa 25.0's submitting thread still uses a batch's timeline semaphores after it has signalled
   // the fence. The worker would destroy them in that very moment, far more often than a program.
   void keep_past_next_submission(const std::shared_ptr<Object>& object);
-
-  void wait_until_reported(uint64_t serial);
 
   // A command buffer that makes all earlier writes available to the host.
   VkCommandBuffer host_barrier();
 
   const uint32_t family;
-  Submission next;
+  Submission next;  // What the client has said of its next submission.
+
+  // Submissions count from 1, and completed <= started <= submitted. The call stream raises the
+  // last two. Those up to `started` have gone to the driver.
   uint64_t submitted = 0;
+  std::atomic<uint64_t> started = 0;
   std::atomic<uint64_t> completed = 0;
+  uint64_t last_with_shaders = 0;
 
   // The device's lock guards these.
   std::deque<Submission> pending;
-  size_t releasing = 0;  // Retired objects on their way out.
+  bool releasing = false;  // Retired objects are on their way out.
 
  private:
   void watch();
   void wait_for_fence(const Submission& submission);
   void complete(Submission& submission);
+  void report_completion(Submission& done, std::chrono::nanoseconds busy);
   void read_queries(std::vector<QueryReading>& queries);
   bool only_first_is_pending() const;
 

@@ -54,9 +54,9 @@ MemoryClaim::~MemoryClaim() {
 
 bool MemoryClaim::take(Device& device, VkDeviceSize bytes) {
   // Memory that the program has freed may still be held for pending work.
-  const bool granted =
-      session_quota().claim_memory(bytes) ||
-      (device.wait_for_retired(std::chrono::seconds(2)) && session_quota().claim_memory(bytes));
+  const bool granted = session_quota().claim_memory(bytes) ||
+                       (device.scheduler.wait_for_retired(std::chrono::seconds(2)) &&
+                        session_quota().claim_memory(bytes));
   if (granted) bytes_ = bytes;
   return granted;
 }

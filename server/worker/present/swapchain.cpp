@@ -3,6 +3,7 @@
 
 #include "generated/worker_calls.h"
 #include "server/worker/dispatch/call.h"
+#include "server/worker/dispatch/submission.h"
 #include "server/worker/objects/image.h"
 #include "server/worker/objects/queue.h"
 #include "server/worker/present/frame_sender.h"
@@ -16,6 +17,8 @@ constexpr uint64_t kMostPresents = 64;
 
 codec::SourceFormat source_format(const VkrSwapchainInfo& info) {
   const VkFormat format = info.format;
+  // The lossless codec carries any four bytes.
+  if (format == VK_FORMAT_A2R10G10B10_UNORM_PACK32) return {.opaque = false};
   const bool red_first = format == VK_FORMAT_R8G8B8A8_UNORM || format == VK_FORMAT_R8G8B8A8_SRGB;
   if (!red_first && format != VK_FORMAT_B8G8R8A8_UNORM && format != VK_FORMAT_B8G8R8A8_SRGB) {
     throw ProtocolError("a swapchain cannot have this format");
@@ -23,7 +26,7 @@ codec::SourceFormat source_format(const VkrSwapchainInfo& info) {
   return {red_first, info.opaque != VK_FALSE};
 }
 
-// Work that is pending keeps it alive, as it does every object.
+// A pending present keeps it alive.
 struct Swapchain : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_SWAPCHAIN_KHR;
 
@@ -109,17 +112,20 @@ void custom::vkrSteerFrames(Call& call, VkDevice /*device*/, VkSwapchainKHR /*sw
 }
 
 VkResult custom::vkrPresent(Call& call, VkQueue queue, const VkrPresentInfo* pInfo) {
+  SubmissionBuilder builder(call);
+  for (uint32_t i = 0; i < pInfo->waitSemaphoreCount; ++i) builder.add_wait(0);
   VkCommandBuffer commands = pInfo->image ? prepare_frame(call, *pInfo) : VK_NULL_HANDLE;
-  const std::vector<VkPipelineStageFlags> stages(pInfo->waitSemaphoreCount,
-                                                 VK_PIPELINE_STAGE_ALL_COMMANDS_BIT);
-  const VkSubmitInfo batch{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
-                           .waitSemaphoreCount = pInfo->waitSemaphoreCount,
-                           .pWaitSemaphores = pInfo->pWaitSemaphores,
-                           .pWaitDstStageMask = stages.data(),
-                           .commandBufferCount = commands ? 1U : 0U,
-                           .pCommandBuffers = &commands};
-  call.object<Queue>().submit(
-      [&](VkFence fence) { return call.driver().vkQueueSubmit(queue, 1, &batch, fence); });
+  builder.submit([=, &vk = call.driver()](VkFence fence, bool /*with_host_barrier*/) {
+    const std::vector<VkPipelineStageFlags> stages(pInfo->waitSemaphoreCount,
+                                                   VK_PIPELINE_STAGE_ALL_COMMANDS_BIT);
+    const VkSubmitInfo batch{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                             .waitSemaphoreCount = pInfo->waitSemaphoreCount,
+                             .pWaitSemaphores = pInfo->pWaitSemaphores,
+                             .pWaitDstStageMask = stages.data(),
+                             .commandBufferCount = commands ? 1U : 0U,
+                             .pCommandBuffers = &commands};
+    return vk.vkQueueSubmit(queue, 1, &batch, fence);
+  });
   return VK_SUCCESS;
 }
 
