@@ -89,12 +89,26 @@ std::string check_versions(const pb::LoadReply& load) {
 std::string list_gpus(const pb::StatusReply& status) {
   std::vector<std::string> names;
   for (const auto& gpu : status.gpus())
-    names.push_back(concat(gpu.index(), ": ", printable(gpu.name())));
+    names.push_back(
+        concat(gpu.index(), ": ", printable(gpu.name()), gpu.software() ? " (software)" : ""));
   if (names.empty()) {
     throw std::runtime_error(
         "the server finds no GPU. Install its Vulkan driver, and check with vulkaninfo there");
   }
   return join(names, "; ");
+}
+
+bool check_gpus(const pb::StatusReply& status) {
+  const bool any = check("GPUs", [&] { return list_gpus(status); });
+  const bool only_software = std::ranges::all_of(status.gpus(), &pb::GpuStatus::software);
+  if (any && only_software)
+    std::cout
+        << "WARN  GPUs        every device is a software one, which runs on the server's CPU\n";
+  for (const std::string& line : status.idle_drivers()) {
+    std::cout << (only_software ? "WARN" : "note") << "  driver      " << printable(line, 400)
+              << '\n';
+  }
+  return any;
 }
 
 bool check_server(const Endpoint& endpoint) {
@@ -113,8 +127,7 @@ bool check_server(const Endpoint& endpoint) {
   return check("connection", connection) &&
          check("access", [&] { return describe_access(*endpoint.credentials, status); }) &&
          check("admission", admission) && check("versions", [&] { return check_versions(load); }) &&
-         check("GPUs", [&] { return list_gpus(status); }) &&
-         check("link", [&] { return measure(channel); });
+         check_gpus(status) && check("link", [&] { return measure(channel); });
 }
 
 bool check_name(const Address& server, const Credentials& credentials) {

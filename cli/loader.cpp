@@ -4,26 +4,10 @@
 
 #include <stdexcept>
 
+#include "cli/selftest/loader.h"
 #include "common/base/text.h"
-#include "common/platform/shared_library.h"
 
 namespace vkr::cli {
-namespace {
-
-template <typename Function>
-Function loader_function(const char* name) {
-  static SharedLibrary library(vulkan_loader_file());
-  const auto function = library.find<Function>(name);
-  if (function == nullptr) {
-    throw std::runtime_error(
-        concat(vulkan_loader_file(), " is missing or too old. Install it: apt install libvulkan1"));
-  }
-  return function;
-}
-
-#define LOADER(name) loader_function<PFN_##name>(#name)
-
-}  // namespace
 
 std::string loader_version() {
   uint32_t version = 0;

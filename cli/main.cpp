@@ -3,6 +3,7 @@
 #include "cli/certificate.h"
 #include "cli/doctor.h"
 #include "cli/run.h"
+#include "cli/selftest.h"
 #include "cli/status.h"
 #include "cli/text_table.h"
 #include "common/base/text.h"
@@ -45,6 +46,11 @@ class Command {
 
     client_verb("doctor", "Check each step from a program to the GPU",
                 "vkremote doctor --server gpu1", [this] { succeeded_ = doctor(flags_); });
+
+    verb = client_verb("selftest", "Run checked work on each GPU of a server",
+                       "vkremote selftest --server gpu1",
+                       [this] { succeeded_ = run_selftest(flags_, json_); });
+    verb.flag("--json", "Print JSON", json_);
 
     verb = client_verb(
         "status", "Show the servers' GPUs and sessions", "vkremote status --server gpu1 --watch",

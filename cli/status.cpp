@@ -64,11 +64,13 @@ std::string as_text(const Report& report) {
       concat(describe(report.endpoint), ": vkremote-server ", printable(status.release(), 40),
              status.draining() ? ", draining" : ", serving", ", sessions: ", status.session_count(),
              status.max_sessions() == 0 ? "" : concat(" of ", status.max_sessions()), "\n\n");
-  std::vector<Row> gpus{{"GPU", "NAME", "MEMORY"}};
+  std::vector<Row> gpus{{"GPU", "NAME", "MEMORY", "KIND"}};
   for (const auto& gpu : status.gpus()) {
-    gpus.push_back({concat(gpu.index()), gpu.name(), format_size(gpu.memory_bytes())});
+    gpus.push_back({concat(gpu.index()), gpu.name(), format_size(gpu.memory_bytes()),
+                    gpu.software() ? "software" : "hardware"});
   }
   text += status.gpus().empty() ? "No GPU.\n" : format_table(gpus);
+  for (const std::string& line : status.idle_drivers()) text += printable(line, 400) + "\n";
   std::vector<Row> sessions{
       {"SESSION", "USER", "PROGRAM", "FROM", "AGE", "GPU MEMORY", "HOST MEMORY", "UP", "DOWN"}};
   for (const auto& session : status.sessions()) {
@@ -96,11 +98,15 @@ Json as_json(const Report& report) {
                  {"admin", status.admin()},
                  {"session_count", status.session_count()},
                  {"max_sessions", status.max_sessions()},
+                 {"idle_drivers", std::vector<std::string>(status.idle_drivers().begin(),
+                                                           status.idle_drivers().end())},
                  {"gpus", Json::array()},
                  {"sessions", Json::array()}});
   for (const auto& gpu : status.gpus()) {
-    server["gpus"].push_back(
-        {{"index", gpu.index()}, {"name", gpu.name()}, {"memory_bytes", gpu.memory_bytes()}});
+    server["gpus"].push_back({{"index", gpu.index()},
+                              {"name", gpu.name()},
+                              {"memory_bytes", gpu.memory_bytes()},
+                              {"software", gpu.software()}});
   }
   for (const auto& session : status.sessions()) {
     server["sessions"].push_back({{"number", session.number()},

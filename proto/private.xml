@@ -94,6 +94,23 @@
     <type category="struct" name="VkrTicket">
       <member><type>uint8_t</type> <name>secret</name>[32]</member>
     </type>
+    <!-- At most one is set. -->
+    <type category="struct" name="VkrPipelineSource">
+      <member optional="true">const <type>VkGraphicsPipelineCreateInfo</type>* <name>pGraphics</name></member>
+      <member optional="true">const <type>VkComputePipelineCreateInfo</type>* <name>pCompute</name></member>
+      <member optional="true">const <type>VkRayTracingPipelineCreateInfoKHR</type>* <name>pRayTracing</name></member>
+    </type>
+    <type category="struct" name="VkrBinaryData">
+      <member><type>VkPipelineBinaryKeyKHR</type> <name>key</name></member>
+      <member><type>size_t</type> <name>dataSize</name></member>
+      <member len="dataSize">const <type>void</type>* <name>pData</name></member>
+    </type>
+    <type category="struct" name="VkrBinarySource">
+      <member optional="true"><type>uint32_t</type> <name>dataCount</name></member>
+      <member len="dataCount">const <type>VkrBinaryData</type>* <name>pData</name></member>
+      <member optional="true"><type>VkPipeline</type> <name>pipeline</name></member>
+      <member><type>VkrPipelineSource</type> <name>cached</name></member>
+    </type>
   </types>
   <commands>
     <!-- Gives a physical device its id. -->
@@ -289,6 +306,28 @@
       <param><type>VkDevice</type> <name>device</name></param>
       <param><type>uint64_t</type> <name>id</name></param>
       <param><type>VkBool32</type> <name>destroy</name></param>
+    </command>
+    <!-- The two halves of vkCreatePipelineBinariesKHR. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrCountPipelineBinaries</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrBinarySource</type>* <name>pSource</name></param>
+      <param><type>uint32_t</type>* <name>pCount</name></param>
+    </command>
+    <command>
+      <proto><type>VkResult</type> <name>vkrCreatePipelineBinaries</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrBinarySource</type>* <name>pSource</name></param>
+      <param><type>uint32_t</type> <name>count</name></param>
+      <param optional="true">const <type>VkAllocationCallbacks</type>* <name>pAllocator</name></param>
+      <param len="count"><type>VkPipelineBinaryKHR</type>* <name>pBinaries</name></param>
+    </command>
+    <!-- With no source, the driver's global key. -->
+    <command>
+      <proto><type>VkResult</type> <name>vkrGetPipelineKey</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>VkrPipelineSource</type>* <name>pSource</name></param>
+      <param><type>VkPipelineBinaryKeyKHR</type>* <name>pKey</name></param>
     </command>
   </commands>
 </registry>

@@ -5,6 +5,7 @@
 
 #include "common/settings/command_line.h"
 #include "server/front/server.h"
+#include "server/sandbox/driver_paths.h"
 #include "server/sandbox/sandbox.h"
 #include "server/worker/core/session_quota.h"
 #include "server/worker/serve.h"
@@ -15,8 +16,10 @@ namespace {
 int run_worker() {
   try {
     prctl(PR_SET_NAME, "vkremote-worker");
-    sandbox::confine(worker::session_quota().connect(kWorkerControlDescriptor));
-    worker::session_quota().announce(worker::warm_up());
+    const auto confinement = worker::session_quota().connect(kWorkerControlDescriptor);
+    const auto manifests = confinement.report() ? sandbox::driver_manifests() : sandbox::Paths{};
+    sandbox::confine(confinement);
+    worker::session_quota().announce(worker::warm_up(manifests));
     // A front that died before the kernel was told to watch it has closed the link by now.
     Descriptor content_cache = worker::session_quota().await_session();
     worker::FrontLink link(kWorkerLinkDescriptor);

@@ -138,15 +138,10 @@ void vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physicalDevice,
 
   auto* budget = find_in_chain<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(pMemoryProperties->pNext);
   if (!budget || !device.capabilities.satisfy(VK_EXT_MEMORY_BUDGET_EXTENSION_NAME)) return;
-  *budget = {budget->sType, budget->pNext};
   VkPhysicalDeviceMemoryBudgetPropertiesEXT real{budget->sType};
   VkPhysicalDeviceMemoryProperties2 query{pMemoryProperties->sType, &real};
   remote::vkGetPhysicalDeviceMemoryProperties2(physicalDevice, &query);
-  for (uint32_t heap = 0; heap < types.properties().memoryHeapCount; ++heap) {
-    const VkDeviceSize size = types.properties().memoryHeaps[heap].size;
-    budget->heapBudget[heap] = std::min(size, real.heapBudget[types.server_heap(heap)]);
-    budget->heapUsage[heap] = std::min(size, real.heapUsage[types.server_heap(heap)]);
-  }
+  types.translate_budget(real, *budget);
 }
 
 VkResult vkGetPhysicalDeviceToolProperties(VkPhysicalDevice /*physicalDevice*/,

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <vector>
+
+#include "common/wire/rules.h"
 
 namespace vkr::client {
 namespace {
@@ -13,18 +16,41 @@ constexpr VkMemoryPropertyFlags kHostFlags = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
                                              VK_MEMORY_PROPERTY_HOST_COHERENT_BIT |
                                              VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
 
-constexpr VkDeviceSize kWindowBytes = VkDeviceSize{256} << 20;
-
 struct Offer {
   VkMemoryType type;
   uint32_t server_type;
 };
 
-// The specification wants a type before all those whose flags include its own.
+std::span<const VkMemoryType> types_of(const VkPhysicalDeviceMemoryProperties& memory) {
+  return {memory.memoryTypes, memory.memoryTypeCount};
+}
+
+// Drivers repeat a type for special resources, and list the ordinary one first.
+uint32_t cached_backing(const VkPhysicalDeviceMemoryProperties& server, uint32_t type) {
+  const auto first_with = [&](VkMemoryPropertyFlags flags) {
+    const auto same = [&](const VkMemoryType& other) {
+      return other.propertyFlags == flags && other.heapIndex == server.memoryTypes[type].heapIndex;
+    };
+    return static_cast<uint32_t>(std::ranges::find_if(types_of(server), same) -
+                                 types_of(server).begin());
+  };
+  const VkMemoryPropertyFlags flags = server.memoryTypes[type].propertyFlags;
+  if (!is_uncached(flags) || first_with(flags) != type) return type;
+  const VkMemoryPropertyFlags cached = flags | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+  for (const VkMemoryPropertyFlags wanted :
+       {cached, cached & ~VK_MEMORY_PROPERTY_HOST_COHERENT_BIT}) {
+    if (first_with(wanted) < server.memoryTypeCount) return first_with(wanted);
+  }
+  return type;
+}
+
+// The specification wants a type before all those whose flags include its own. A twin also
+// comes before the unified types, as programs take the first that fits.
 void insert_in_order(std::vector<Offer>& offers, const Offer& offer) {
   const VkMemoryPropertyFlags flags = offer.type.propertyFlags;
   const auto superset = std::ranges::find_if(offers, [&](const Offer& other) {
-    return other.type.propertyFlags != flags && (other.type.propertyFlags & flags) == flags;
+    const VkMemoryPropertyFlags others = other.type.propertyFlags;
+    return (others != flags && (others & flags) == flags) || (others & kBoth) == kBoth;
   });
   offers.insert(superset, offer);
 }
@@ -36,35 +62,57 @@ MemoryTypes::MemoryTypes(const VkPhysicalDeviceMemoryProperties& server, bool sp
   std::iota(server_types_.begin(), server_types_.end(), 0);
   std::iota(server_heaps_.begin(), server_heaps_.end(), 0);
   if (!split) return;
+  add_twins(server);
+  for (uint32_t& type : std::span(server_types_).first(properties_.memoryTypeCount))
+    type = cached_backing(server, type);
+}
 
+void MemoryTypes::add_twins(const VkPhysicalDeviceMemoryProperties& server) {
+  const auto has = [&](VkMemoryPropertyFlags half) {
+    return std::ranges::any_of(types_of(server), [&](const VkMemoryType& type) {
+      return (type.propertyFlags & (kBoth | VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT |
+                                    VK_MEMORY_PROPERTY_PROTECTED_BIT)) == half;
+    });
+  };
   std::vector<Offer> offers;
   std::array<uint32_t, VK_MAX_MEMORY_HEAPS> twin_heaps{};
   for (uint32_t i = 0; i < server.memoryTypeCount; ++i) {
     const auto [flags, heap] = server.memoryTypes[i];
     const bool room = offers.size() + server.memoryTypeCount - i + 2 <= VK_MAX_MEMORY_TYPES &&
-                      properties_.memoryHeapCount + 2 <= VK_MAX_MEMORY_HEAPS;
-    if ((flags & kBoth) != kBoth || !room) {
-      insert_in_order(offers, {server.memoryTypes[i], i});
-      continue;
-    }
-    if (twin_heaps[heap] == 0) {
-      const VkMemoryHeap& whole = server.memoryHeaps[heap];
-      twin_heaps[heap] = properties_.memoryHeapCount;
-      for (const VkMemoryHeap& added :
-           {VkMemoryHeap{whole.size, 0}, {std::min(whole.size, kWindowBytes), whole.flags}}) {
-        server_heaps_[properties_.memoryHeapCount] = heap;
-        properties_.memoryHeaps[properties_.memoryHeapCount++] = added;
+                      properties_.memoryHeapCount < VK_MAX_MEMORY_HEAPS;
+    const bool unified = (flags & kBoth) == kBoth && room;
+    if (unified && !has(kLocal)) insert_in_order(offers, {{flags & ~kHostFlags, heap}, i});
+    if (unified && !has(VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT)) {
+      if (twin_heaps[heap] == 0) {
+        twin_heaps[heap] = properties_.memoryHeapCount++;
+        server_heaps_[twin_heaps[heap]] = heap;
+        properties_.memoryHeaps[twin_heaps[heap]] = {server.memoryHeaps[heap].size, 0};
       }
+      insert_in_order(offers, {{flags & ~kLocal, twin_heaps[heap]}, i});
     }
-    insert_in_order(offers, {{flags & ~kHostFlags, heap}, i});
-    insert_in_order(offers, {{flags & ~kLocal, twin_heaps[heap]}, i});
-    insert_in_order(offers, {{flags, twin_heaps[heap] + 1}, i});
+    offers.push_back({server.memoryTypes[i], i});
   }
-
   properties_.memoryTypeCount = 0;
   for (const Offer& offer : offers) {
     server_types_[properties_.memoryTypeCount] = offer.server_type;
     properties_.memoryTypes[properties_.memoryTypeCount++] = offer.type;
+  }
+}
+
+void MemoryTypes::translate_budget(const VkPhysicalDeviceMemoryBudgetPropertiesEXT& server,
+                                   VkPhysicalDeviceMemoryBudgetPropertiesEXT& client) const {
+  const auto heaps = std::span(server_heaps_).first(properties_.memoryHeapCount);
+  client = {client.sType, client.pNext};
+  for (uint32_t heap = 0; heap < heaps.size(); ++heap) {
+    VkDeviceSize usage = server.heapUsage[heaps[heap]];
+    VkDeviceSize budget = server.heapBudget[heaps[heap]];
+    if (std::ranges::count(heaps, heaps[heap]) > 1) {
+      const VkDeviceSize room = budget - std::min(budget, usage);
+      usage = static_cast<VkDeviceSize>(usage_[heap].load());
+      budget = std::max<VkDeviceSize>(usage + room, 1);
+    }
+    client.heapBudget[heap] = std::min(budget, properties_.memoryHeaps[heap].size);
+    client.heapUsage[heap] = usage;
   }
 }
 

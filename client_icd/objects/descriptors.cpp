@@ -56,6 +56,9 @@ bool is_writable_buffer(VkDescriptorType type) {
   return is_storage_buffer(type) || type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER;
 }
 
+namespace {
+
+// What the device can write through one descriptor of a write. Often nothing.
 MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index) {
   if (write.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER) {
     VkBufferView view = write.pTexelBufferView[index];
@@ -68,7 +71,20 @@ MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index) 
   return as<Buffer>(info.buffer).extent.part(info.offset, moves ? VK_WHOLE_SIZE : info.range);
 }
 
-namespace {
+uint64_t binding_bit(const Bindings& bindings, uint32_t number, uint32_t element) {
+  const Bindings::Binding* binding = bindings.find(number, element);
+  return binding ? ShaderStores::bit_of(binding->number) : UINT64_MAX;
+}
+
+std::vector<MemoryExtent> extents_if_submitted(const DescriptorSet& set, uint64_t first,
+                                               uint32_t count) {
+  std::vector<MemoryExtent> extents;
+  if (!set.submitted) return extents;
+  for (auto at = set.writable.lower_bound(first);
+       at != set.writable.end() && at->first < first + count; ++at)
+    extents.push_back(at->second.extent);
+  return extents;
+}
 
 // A set may be updated after its submission, for as long as that waits or does not use the element.
 void extend_pending_uses(Device& device, const DescriptorSet& set,
@@ -87,19 +103,28 @@ void extend_pending_uses(Device& device, const DescriptorSet& set,
 
 }  // namespace
 
-void note_write(Device& device, const VkWriteDescriptorSet& write) {
-  auto& set = as<DescriptorSet>(write.dstSet, device);
-  const uint64_t first = set.bindings->position(write.dstBinding, write.dstArrayElement);
-  std::vector<MemoryExtent> added;
-  std::unique_lock lock(device.descriptors_mutex);
+void store_descriptors(const Bindings* bindings, const VkWriteDescriptorSet& write,
+                       std::map<uint64_t, StorageDescriptor>& descriptors) {
+  const uint64_t first = bindings ? bindings->position(write.dstBinding, write.dstArrayElement) : 0;
   for (uint32_t i = 0; i < write.descriptorCount; ++i) {
     if (MemoryExtent extent = writable_extent(write, i)) {
-      if (set.submitted) added.push_back(extent);
-      set.writable[first + i] = std::move(extent);
-    } else {
-      set.writable.erase(first + i);
+      const uint64_t bit = bindings
+                               ? binding_bit(*bindings, write.dstBinding, write.dstArrayElement + i)
+                               : UINT64_MAX;
+      descriptors[bindings ? first + i : UINT64_MAX - descriptors.size()] = {std::move(extent),
+                                                                             bit};
+    } else if (bindings) {
+      descriptors.erase(first + i);
     }
   }
+}
+
+void note_write(Device& device, const VkWriteDescriptorSet& write) {
+  auto& set = as<DescriptorSet>(write.dstSet, device);
+  std::unique_lock lock(device.descriptors_mutex);
+  store_descriptors(set.bindings.get(), write, set.writable);
+  const auto added = extents_if_submitted(
+      set, set.bindings->position(write.dstBinding, write.dstArrayElement), write.descriptorCount);
   lock.unlock();
   extend_pending_uses(device, set, added);
 }
@@ -109,16 +134,17 @@ void note_copy(Device& device, const VkCopyDescriptorSet& copy) {
   auto& target = as<DescriptorSet>(copy.dstSet, device);
   const uint64_t from = source.bindings->position(copy.srcBinding, copy.srcArrayElement);
   const uint64_t to = target.bindings->position(copy.dstBinding, copy.dstArrayElement);
-  std::vector<MemoryExtent> added;
   std::unique_lock lock(device.descriptors_mutex);
-  const std::vector<std::pair<uint64_t, MemoryExtent>> copied(
+  const std::vector<std::pair<uint64_t, StorageDescriptor>> copied(
       source.writable.lower_bound(from), source.writable.lower_bound(from + copy.descriptorCount));
   target.writable.erase(target.writable.lower_bound(to),
                         target.writable.lower_bound(to + copy.descriptorCount));
-  for (const auto& [position, extent] : copied) {
-    if (target.submitted) added.push_back(extent);
-    target.writable[position - from + to] = extent;
+  for (const auto& [position, descriptor] : copied) {
+    const auto element = static_cast<uint32_t>(copy.dstArrayElement + position - from);
+    target.writable[position - from + to] = {
+        descriptor.extent, binding_bit(*target.bindings, copy.dstBinding, element)};
   }
+  const auto added = extents_if_submitted(target, to, copy.descriptorCount);
   lock.unlock();
   extend_pending_uses(device, target, added);
 }

@@ -3,6 +3,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "client_icd/objects/bound_state.h"
 #include "client_icd/objects/device.h"
 
 namespace vkr::client {
@@ -92,12 +93,13 @@ struct DescriptorSet : Object {
   uint32_t variable_count;
 
   // The host-visible bytes behind its storage descriptors, by position.
-  std::map<uint64_t, MemoryExtent> writable;
+  std::map<uint64_t, StorageDescriptor> writable;
   bool submitted = false;  // Ever. The device's descriptors_mutex guards both.
 };
 
-// What the device can write through one descriptor of a write. Often nothing.
-MemoryExtent writable_extent(const VkWriteDescriptorSet& write, uint32_t index);
+// Applies a write of a writable buffer type. Without `bindings`, it only ever adds.
+void store_descriptors(const Bindings* bindings, const VkWriteDescriptorSet& write,
+                       std::map<uint64_t, StorageDescriptor>& descriptors);
 bool is_writable_buffer(VkDescriptorType type);
 
 // Keep each set's writable extents up to date, and those of the work that waits to use it. A write

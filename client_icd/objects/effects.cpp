@@ -46,23 +46,6 @@ void CommandEffects::write_texels(VkImage source, VkBuffer target,
   write_buffer(target, region.bufferOffset, layout.spanned_bytes());
 }
 
-void CommandEffects::bind_sets(uint32_t count, const VkDescriptorSet* handles) {
-  for (VkDescriptorSet handle : std::span(handles, count)) {
-    if (!handle || (!sets.empty() && sets.back() == bits_of(handle))) continue;
-    if (as<DescriptorSet>(handle).bindings->may_store) sets.push_back(bits_of(handle));
-  }
-}
-
-void CommandEffects::push_descriptors(uint32_t count,
-                                      const VkWriteDescriptorSet* descriptor_writes) {
-  for (const VkWriteDescriptorSet& write : std::span(descriptor_writes, count)) {
-    if (!is_writable_buffer(write.descriptorType)) continue;
-    for (uint32_t i = 0; i < write.descriptorCount; ++i) {
-      if (MemoryExtent extent = writable_extent(write, i)) writes.push_back(std::move(extent));
-    }
-  }
-}
-
 void CommandEffects::change_queries(VkQueryPool pool, uint32_t first, uint32_t count) {
   if (!queries.empty() && queries.back().pool == pool) {
     VkrQueryRange& last = queries.back();
@@ -110,6 +93,7 @@ void CommandEffects::remove_repeats() {
 void CommandEffects::clear() {
   writes.clear();
   sets.clear();
+  bound.clear();
   queries.clear();
   events.clear();
   shaders = by_address = waits_for_events = false;

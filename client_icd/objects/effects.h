@@ -1,6 +1,7 @@
 #pragma once
 
 #include "client_icd/memory/mirror.h"
+#include "client_icd/objects/bound_state.h"
 #include "generated/private_structs.h"
 
 namespace vkr::client {
@@ -37,14 +38,20 @@ class CommandEffects {
     copy_image_to_buffer(info.srcImage, info.dstBuffer, info.pRegions, info.regionCount);
   }
 
-  void run_shaders() { shaders = true; }
-  void bind_sets(uint32_t count, const VkDescriptorSet* handles);
-  void bind_sets(const VkBindDescriptorSetsInfo& info) {
-    bind_sets(info.descriptorSetCount, info.pDescriptorSets);
+  // For a command that binds shaders.
+  BoundState& run_shaders() {
+    shaders = true;
+    return bound;
   }
-  void push_descriptors(uint32_t count, const VkWriteDescriptorSet* descriptor_writes);
-  void push_descriptors(const VkPushDescriptorSetInfo& info) {
-    push_descriptors(info.descriptorWriteCount, info.pDescriptorWrites);
+
+  void execute_generated() {
+    write_by_address();
+    bound.bind_anything();
+  }
+
+  // Comes after each command that the registry calls an action.
+  void act() {
+    if (bound.changed()) bound.collect(sets, writes);
   }
 
   void change_queries(VkQueryPool pool, uint32_t first, uint32_t count);
@@ -58,9 +65,10 @@ class CommandEffects {
 
   std::vector<MemoryExtent> writes;
   // A set's content is only settled when the command buffer is submitted.
-  std::vector<Id> sets;
+  std::vector<SetUse> sets;
   std::vector<VkrQueryRange> queries;
   std::vector<VkEvent> events;
+  BoundState bound;
   bool shaders = false;
   bool by_address = false;
   bool waits_for_events = false;

@@ -95,6 +95,8 @@ Memory::~Memory() {
     session->pushes.remove(id);
     device->mirrors.release(mirror);
   }
+  if (counted_type)
+    device->physical.memory_types.count_usage(*counted_type, -static_cast<int64_t>(size));
   if (imported) return;
   const std::lock_guard lock(device->credit_mutex);
   Device::Credit& credit = device->credits[server_type];
@@ -103,7 +105,7 @@ Memory::~Memory() {
 
 VkResult allocate_memory(Device& device, VkMemoryAllocateInfo info,
                          const VkAllocationCallbacks* allocator, VkDeviceMemory* handle) {
-  const MemoryTypes& types = device.physical.memory_types;
+  MemoryTypes& types = device.physical.memory_types;
   *handle = VK_NULL_HANDLE;
   if (info.memoryTypeIndex >= types.properties().memoryTypeCount) {
     throw Refusal(concat("the device has no memory type ", info.memoryTypeIndex,
@@ -121,11 +123,15 @@ VkResult allocate_memory(Device& device, VkMemoryAllocateInfo info,
   }
   const bool mirrored = (type.propertyFlags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) != 0;
   void* const range = imported_range(info, mirrored);
-  info.memoryTypeIndex = types.server_type(info.memoryTypeIndex);
+  const uint32_t client_type =
+      std::exchange(info.memoryTypeIndex, types.server_type(info.memoryTypeIndex));
   const VkResult result = allocate(device, info, mirrored, allocator, handle);
-  if (result != VK_SUCCESS || !mirrored) return result;
+  if (result != VK_SUCCESS) return result;
+  auto& memory = as<Memory>(*handle);
+  memory.counted_type = client_type;
+  types.count_usage(client_type, static_cast<int64_t>(memory.size));
+  if (!mirrored) return VK_SUCCESS;
   try {
-    auto& memory = as<Memory>(*handle);
     memory.mirror = range ? std::make_shared<Mirror>(memory.id, memory.size, range)
                           : std::make_shared<Mirror>(memory.id, memory.size);
     memory.mirror->shared = memory.imported;

@@ -19,7 +19,8 @@ struct Memory : Object {
 
   const VkDeviceSize size;
   const uint32_t server_type;
-  bool imported = false;  // From a descriptor.
+  std::optional<uint32_t> counted_type;  // The client's, once it is allocated.
+  bool imported = false;                 // From a descriptor.
   std::shared_ptr<Mirror> mirror;
 };
 

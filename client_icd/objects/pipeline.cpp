@@ -9,6 +9,25 @@
 namespace vkr::client {
 namespace {
 
+// A stage that is given by an identifier or a binary shows no code.
+ShaderStores stores_of(const void* chain, std::span<const VkPipelineShaderStageCreateInfo> stages,
+                       const VkPipelineLibraryCreateInfoKHR* libraries) {
+  const auto* binaries = find_in_chain<VkPipelineBinaryInfoKHR>(chain);
+  if (binaries && binaries->binaryCount > 0) return ShaderStores::everything();
+  ShaderStores all;
+  for (const auto& stage : stages) {
+    const auto* module =
+        static_cast<ShaderModule*>(find_object(bits_of(stage.module), ShaderModule::kType));
+    const auto* code = find_in_chain<VkShaderModuleCreateInfo>(stage.pNext);
+    all.add(module
+                ? module->stores
+                : ShaderStores::of_spirv(code ? code->pCode : nullptr, code ? code->codeSize : 0));
+  }
+  for (uint32_t i = 0; libraries && i < libraries->libraryCount; ++i)
+    all.add(as<Pipeline>(libraries->pLibraries[i]).stores);
+  return all;
+}
+
 class Analysis {
  public:
   explicit Analysis(const VkGraphicsPipelineCreateInfo& info) : info_(info) {
@@ -50,6 +69,8 @@ class Analysis {
   }
 
   Pipeline::PreRasterization pre_rasterization;
+
+  bool has_shaders() const { return (parts_ & (kPreRasterization | kFragmentShader)) != 0; }
 
  private:
   static constexpr auto kVertexInput = VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT;
@@ -124,8 +145,18 @@ class Analysis {
 
 }  // namespace
 
-Pipeline::Pipeline(Object& /*parent*/, const VkGraphicsPipelineCreateInfo& info)
-    : pre_rasterization(Analysis(info).pre_rasterization) {}
+Pipeline::Pipeline(Object& /*parent*/, const VkGraphicsPipelineCreateInfo& info) {
+  const Analysis analysis(info);
+  pre_rasterization = analysis.pre_rasterization;
+  stores = stores_of(info.pNext, {info.pStages, analysis.has_shaders() ? info.stageCount : 0},
+                     find_in_chain<VkPipelineLibraryCreateInfoKHR>(info.pNext));
+}
+
+Pipeline::Pipeline(Object& /*parent*/, const VkComputePipelineCreateInfo& info)
+    : stores(stores_of(info.pNext, {&info.stage, 1}, nullptr)) {}
+
+Pipeline::Pipeline(Object& /*parent*/, const VkRayTracingPipelineCreateInfoKHR& info)
+    : stores(stores_of(info.pNext, {info.pStages, info.stageCount}, info.pLibraryInfo)) {}
 
 void UsageAnalyzer::find_usage(const VkGraphicsPipelineCreateInfo& info, MemberUsage& used) {
   Analysis(info).find(used);

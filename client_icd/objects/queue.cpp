@@ -32,12 +32,14 @@ CommandEffects Queue::effects_of(const Batch& batch) const {
   }
   {
     const std::lock_guard lock(device->descriptors_mutex);
-    for (const Id set_id : effects.sets) {
+    for (const SetUse& use : effects.sets) {
       // A set that is gone makes the command buffer invalid, which the worker will say.
-      auto* set = static_cast<DescriptorSet*>(find_object(set_id, DescriptorSet::kType));
+      auto* set = static_cast<DescriptorSet*>(find_object(use.set, DescriptorSet::kType));
       if (!set) continue;
       set->submitted = true;
-      for (const auto& [position, extent] : set->writable) effects.writes.push_back(extent);
+      for (const auto& [position, descriptor] : set->writable) {
+        if (descriptor.binding_bit & use.bindings) effects.writes.push_back(descriptor.extent);
+      }
     }
   }
   device->implicit_writes.collect(effects.shaders, effects.by_address, effects.writes);
@@ -62,11 +64,11 @@ void Queue::signal_for_client(const MirroredMemory::Lock& mappings, const Batch&
 
 // The submission is on record before it is sent, as its completion may come at any time after.
 SyncPoint Queue::record(const Batch& batch, CommandEffects& effects) {
-  Submission submission{.sets = std::move(effects.sets),
-                        .work = batch.work,
+  Submission submission{.work = batch.work,
                         .waits_for_events = effects.waits_for_events,
                         .changes_events = !effects.events.empty(),
                         .sent = Clock::now()};
+  for (const SetUse& use : effects.sets) submission.sets.push_back(use.set);
   for (VkCommandBuffer handle : batch.command_buffers)
     submission.work.add(as<CommandBuffer>(handle).work.workload());
   for (const MemoryExtent& extent : effects.writes) {

@@ -31,6 +31,8 @@ class Encoder {
 
   // Replaces `frame` with the next one, of about the budget's size at most. Throws CodecError.
   virtual void encode(const Picture& picture, const Budget& budget, std::string& frame) = 0;
+
+  std::string choice;  // For the log: which one it is, and why no better one.
 };
 
 class Decoder {

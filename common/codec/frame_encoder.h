@@ -35,6 +35,7 @@ class FrameEncoder {
   std::optional<Time> sharpen_at() const;
 
   // Why frames are lossless though video was asked for. Empty if video has not failed.
+  std::string video_choice() const { return video_ ? video_->choice : ""; }
   const std::string& video_problem() const { return video_problem_; }
 
  private:

@@ -12,12 +12,12 @@ struct Candidate {
   const char* name;
   const char* options;
   AVHWDeviceType device;  // Not NONE if the encoder reads pictures from that device's memory.
-  bool follows_rate;      // It takes a new bit rate while it runs.
+  bool follows_rate;      // It takes a new bit rate while it runs, with no key frame.
 };
 
 constexpr std::array kCandidates{
     Candidate{"h264_nvenc", "preset=p1:tune=ull:rc=vbr:cq=16:zerolatency=1:delay=0",
-              AV_HWDEVICE_TYPE_NONE, true},
+              AV_HWDEVICE_TYPE_NONE, false},
     Candidate{"h264_vaapi", "rc_mode=VBR:async_depth=1", AV_HWDEVICE_TYPE_VAAPI, false},
     Candidate{"libx264", "preset=ultrafast:tune=zerolatency:crf=14", AV_HWDEVICE_TYPE_NONE, true},
 };
@@ -55,7 +55,7 @@ class VideoEncoder : public Encoder {
     if (candidate_.follows_rate) {
       set_rate(budget);
     } else if (rate < context_->rc_max_rate * 3 / 4 || rate > context_->rc_max_rate * 2) {
-      open(budget);
+      open(budget);  // Seldom, as it costs a key frame.
     }
     compress(picture, frame);
   }
@@ -143,7 +143,10 @@ std::unique_ptr<Encoder> open_video_encoder(Size size, const Budget& budget) {
   std::string reasons;
   for (const Candidate& candidate : kCandidates) {
     try {
-      return std::make_unique<VideoEncoder>(candidate, size, budget);
+      auto encoder = std::make_unique<VideoEncoder>(candidate, size, budget);
+      encoder->choice =
+          concat(candidate.name, reasons.empty() ? "" : concat(" (passed over ", reasons, ")"));
+      return encoder;
     } catch (const CodecError& error) {
       reasons += concat(reasons.empty() ? "" : "; ", candidate.name, ": ", error.what());
     }

@@ -32,6 +32,12 @@ constexpr bool has_buffer_view(VkDescriptorType type) {
          type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER;
 }
 
+// The CPU can map such memory, but reads it hundreds of times slower than any other.
+constexpr bool is_uncached(VkMemoryPropertyFlags flags) {
+  return (flags & (VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT)) ==
+         VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
+}
+
 constexpr VkImageLayout layout_on_server(VkImageLayout layout) {
   return layout == VK_IMAGE_LAYOUT_PRESENT_SRC_KHR ? VK_IMAGE_LAYOUT_GENERAL : layout;
 }

@@ -21,6 +21,8 @@ spec:
         runAsNonRoot: true
         runAsUser: 10001
         fsGroup: 10001
+        # The group of /dev/dri/renderD128 on the nodes: stat -c %g /dev/dri/renderD128
+        supplementalGroups: [992]
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: server

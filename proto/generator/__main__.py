@@ -35,6 +35,11 @@ def generate(registry_path: Path, protocol: Path, out: Path, append_numbers: boo
         "code": {s.name: fields[s.name].code(s.members) for s in structs},
         "shapes": {s.name: struct_shape(fields[s.name]) for s in structs if model.has_shape(s)},
         "samples": [Sample(model, s) for s in structs],
+        "command_samples": {
+            c.name: Sample(model, registry.Struct(
+                c.name, calls[c.name].input_fields, False, None, []))
+            for c in model.wire_commands
+        },
         "calls": calls,
         "entry_points": [calls[command.name] for command in model.entry_points],
         "wire_calls": [calls[command.name] for command in model.wire_commands],

@@ -38,6 +38,7 @@ class Call:
         model, command, policy = self._model, self._command, self._model.policy
         fields = Fields(model, self.name, command.params, "")
         inputs = [p for p in command.params[1 if self.recorded else 0:] if not is_output(p)]
+        self.input_fields = inputs
         outputs = model.outputs_of(command)
         self.inputs = fields.code(inputs)
         self.outputs = command_outputs(fields, outputs)

@@ -22,6 +22,9 @@ class Model:
         # The same for what the server's driver may have, by each name's final spelling.
         self.conditions: dict[str, Condition] = {}
         self._read_conditions()
+        for struct in registry.structs.values():
+            for member in struct.members:
+                member.const |= policy.has("inputs", f"{struct.name}.{member.name}")
 
         public = {registry.resolve(name) for name in self.command_conditions}
         self.entry_points = [c for c in registry.commands.values() if c.name in public]

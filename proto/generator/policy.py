@@ -9,6 +9,7 @@ TREATMENTS = ("local", "wrapped", "withheld", "custom", "cached", "waits", "read
 TABLES = (
     "used_if", "lengths", "member_usage", "effects", "wait_if", "classes", "rewritten",
     "raw_unions", "client_types", "withheld_features", "whole_extensions", "workload",
+    "inputs",
 )
 
 
@@ -45,6 +46,9 @@ class Policy:
                     if any(name in listed for listed in places.values()):
                         raise GenerationError(f"{path.name} lists {name} twice")
                     places[place][name] = group["reason"]
+        if undecided := set(registry.extensions).difference(*places.values()):
+            raise GenerationError(
+                f"{path.name} neither offers nor withholds {', '.join(sorted(undecided))}")
 
     def get(self, table: str, key: str) -> str | None:
         self._unused.discard((table, key))

@@ -20,8 +20,11 @@ class Sample:
         fields = Fields(model, struct.name, struct.members, "s.")
         lengths = " ".join(" ".join(fields.lengths(m)) for m in struct.members if m.pointers)
         self._counts = set(re.findall(r"s\.(\w+)", lengths))
+        strides = {m.attributes["stride"]: m.type
+                   for m in struct.members if "stride" in m.attributes}
+        self.make += [f"s.{stride} = sizeof({element});" for stride, element in strides.items()]
         for member in struct.members:
-            if not model.stays_on_client(member.type):
+            if member.name not in strides and not model.stays_on_client(member.type):
                 make, compare = self._member(fields, member)
                 self.make.append(make)
                 self.compare.append(compare)
@@ -49,7 +52,7 @@ class Sample:
     def _member(self, fields: Fields, member: Field) -> tuple[str, str]:
         place = fields.prefix + member.name
         other = "t" + place[1:]
-        if member.name in self._counts:
+        if member.name in self._counts and member.pointers == 0:
             make, compare = f"make_count(m, {place});", f"compare({place}, {other});"
         elif member.pointers == 0:
             make, compare = self._element(member, place)

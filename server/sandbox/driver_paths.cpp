@@ -1,5 +1,6 @@
 #include "server/sandbox/driver_paths.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -63,35 +64,33 @@ Paths manifest_places() {
 
 const Paths& system_files() {
   static const Paths paths{
-      "/usr",
-      "/lib",
-      "/lib64",
-      "/etc/ld.so.cache",
-      "/etc/localtime",
-      "/etc/vulkan",
-      "/etc/xdg/vulkan",
-      "/etc/drirc",
-      "/etc/amd",
-      "/etc/nvidia",
-      "/etc/glvnd",
-      "/dev/urandom",
-      "/dev/random",
-      "/dev/dri",
-      "/sys/devices",
-      "/sys/dev",
-      "/sys/bus/pci",
-      "/sys/class/drm",
-      "/sys/module",
-      "/proc/self",
-      "/proc/cpuinfo",
-      "/proc/meminfo",
-      "/proc/modules",
-      "/proc/devices",
-      "/proc/driver/nvidia",
-      "/proc/sys/dev",
-      "/proc/sys/vm",
+      "/usr",           "/lib",          "/lib64",          "/etc/ld.so.cache",
+      "/etc/localtime", "/etc/vulkan",   "/etc/xdg/vulkan", "/etc/drirc",
+      "/etc/amd",       "/etc/nvidia",   "/etc/glvnd",      "/dev/urandom",
+      "/dev/random",    "/sys/devices",  "/sys/dev",        "/sys/bus/pci",
+      "/sys/class/drm", "/sys/module",   "/proc/self",      "/proc/cpuinfo",
+      "/proc/meminfo",  "/proc/modules", "/proc/devices",   "/proc/driver/nvidia",
+      "/proc/sys/dev",  "/proc/sys/vm",
   };
   return paths;
+}
+
+Paths driver_manifests() {
+  Paths places = paths_in("VK_DRIVER_FILES");
+  if (places.empty()) places = paths_in("VK_ICD_FILENAMES");
+  if (places.empty()) {
+    places = paths_in("VK_ADD_DRIVER_FILES");
+    std::ranges::copy_if(manifest_places(), std::back_inserter(places),
+                         [](const fs::path& place) { return place.filename() == "icd.d"; });
+  }
+  Paths manifests;
+  for (const fs::path& place : places) {
+    for (const fs::path& file : place.extension() == ".json" ? Paths{place} : entries_of(place)) {
+      if (file.extension() == ".json" && std::ranges::count(manifests, file) == 0)
+        manifests.push_back(file);
+    }
+  }
+  return manifests;
 }
 
 Paths driver_files() {

@@ -17,4 +17,7 @@ Paths driver_files();
 // The device nodes that drivers open for reading and writing.
 Paths gpu_devices();
 
+// Those that the loader would read.
+Paths driver_manifests();
+
 }  // namespace vkr::sandbox

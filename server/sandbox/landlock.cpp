@@ -100,7 +100,11 @@ std::string restrict_files(const FileAccess& access) {
   }
   Rules rules(version, access.forbidden);
   for (const fs::path& path : access.readable) rules.allow_reading(path);
+  for (const fs::path& path : access.listable) rules.allow(path, LANDLOCK_ACCESS_FS_READ_DIR);
   for (const fs::path& path : access.devices) rules.allow(path, kUseFile);
+  // CUDA, and so NVENC, names its threads through their `comm` files. The few other files there
+  // that can be written only change this process.
+  rules.allow("/proc/self/task", kUseFile);
   if (!access.writable.empty()) rules.allow(access.writable, kUseFolder);
   rules.enforce();
   return version >= 3 ? ""

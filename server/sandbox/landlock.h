@@ -9,6 +9,7 @@ namespace vkr::sandbox {
 struct FileAccess {
   Paths readable;   // Files, and folders with all that is in them.
   Paths forbidden;  // Exceptions from those.
+  Paths listable;   // Folders whose files stay closed.
   Paths devices;
   std::filesystem::path writable;  // May be empty.
 };

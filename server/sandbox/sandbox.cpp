@@ -67,7 +67,7 @@ void confine(const vkremote::v1::Confinement& confinement) {
     if (confinement.report() && !gap.empty()) std::cerr << "sandbox: " + gap + "\n";
   };
 
-  FileAccess access{.readable = driver_files(), .devices = gpu_devices()};
+  FileAccess access{.readable = driver_files(), .listable = {"/dev/dri"}, .devices = gpu_devices()};
   access.readable.insert(access.readable.end(), confinement.readable().begin(),
                          confinement.readable().end());
   access.forbidden.assign(confinement.forbidden().begin(), confinement.forbidden().end());

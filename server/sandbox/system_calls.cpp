@@ -88,11 +88,15 @@ void allow_only_what_drivers_need() {
   Filter filter(SCMP_ACT_ERRNO(ENOSYS));
   std::istringstream names(kAllowed);
   for (std::string name; names >> name;) filter.add(SCMP_ACT_ALLOW, name);
-  filter.add(SCMP_ACT_ERRNO(EACCES), "socket");
+  filter.add(SCMP_ACT_ERRNO(EACCES), "socket", {{0, SCMP_CMP_NE, AF_UNIX}});
+  for (const char* name : {"bind", "connect", "listen"}) filter.add(SCMP_ACT_ERRNO(EACCES), name);
   filter.add(SCMP_ACT_ALLOW, "clone", {{0, SCMP_CMP_MASKED_EQ, CLONE_THREAD, CLONE_THREAD}});
-  // A pair of datagram sockets could send to any address.
+  // A datagram socket could send to any address.
   constexpr uint32_t kTypeMask = 0xf;
   for (const uint32_t type : {SOCK_STREAM, SOCK_SEQPACKET}) {
+    // CUDA fails to start without a socket of its own. It can be neither bound nor connected.
+    filter.add(SCMP_ACT_ALLOW, "socket",
+               {{0, SCMP_CMP_EQ, AF_UNIX}, {1, SCMP_CMP_MASKED_EQ, kTypeMask, type}});
     filter.add(SCMP_ACT_ALLOW, "socketpair",
                {int_is(0, AF_UNIX), {1, SCMP_CMP_MASKED_EQ, kTypeMask, type}});
   }

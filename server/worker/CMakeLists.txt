@@ -5,4 +5,5 @@ add_subdirectory(dispatch)
 add_subdirectory(present)
 add_subdirectory(api)
 
-vkremote_folder(vkremote_worker vkremote_worker_api)
+find_package(nlohmann_json REQUIRED)
+vkremote_folder(vkremote_worker vkremote_worker_api nlohmann_json::nlohmann_json)

@@ -3,22 +3,27 @@
 #include <cstdlib>
 
 #include <malloc.h>
+#include "common/base/text.h"
 #include "common/wire/limits.h"
 #include "generated/worker_calls.h"
 #include "server/worker/dispatch/session.h"
+#include "server/worker/idle_drivers.h"
 #include "server/worker/objects/quotas.h"
 
 namespace vkr::worker {
 
-pb::GpuList warm_up() {
+pb::GpuList warm_up(const std::vector<std::filesystem::path>& manifests_to_check) {
+  const std::vector<std::string> idle_drivers = find_idle_drivers(manifests_to_check);
+  pb::GpuList list;
   try {
     // Never destroyed, so the loader keeps the driver's libraries for the session's own instance.
     static const auto* const kept = new Instance({VK_STRUCTURE_TYPE_APPLICATION_INFO});
-    return list_gpus(*kept);
+    list = list_gpus(*kept);
   } catch (const std::exception&) {
     // The session meets the same error, and has a client to tell.
-    return {};
   }
+  for (const std::string& line : idle_drivers) list.add_idle_drivers(printable(line, 400));
+  return list;
 }
 
 void serve(FrontLink& link, Descriptor content_cache) {

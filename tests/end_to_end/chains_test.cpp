@@ -324,7 +324,7 @@ TEST_F(RemoteDevice, KeepsItsIdentityButSaysThatItIsRemoteAndUncertified) {
   EXPECT_EQ(driver.conformanceVersion.major, 0);
 }
 
-TEST_F(RemoteDevice, HasTheMemoryOfADiscreteCardWithASmallWindow) {
+TEST_F(RemoteDevice, HasTheMemoryOfADiscreteCardWithALargeBar) {
   const VkPhysicalDeviceMemoryProperties& memory = gpu().memory();
   ASSERT_EQ(memory.memoryTypeCount, 3);
   const auto kind = [&](int type) {
@@ -335,7 +335,7 @@ TEST_F(RemoteDevice, HasTheMemoryOfADiscreteCardWithASmallWindow) {
   EXPECT_EQ(kind(0), VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT);
   EXPECT_EQ(kind(1), VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT);
   EXPECT_EQ(kind(2), kind(0) | kind(1));
-  EXPECT_EQ(memory.memoryHeaps[memory.memoryTypes[2].heapIndex].size, 256 << 20);
+  EXPECT_EQ(memory.memoryTypes[2].heapIndex, memory.memoryTypes[0].heapIndex);
 }
 
 TEST_F(RemoteDevice, ExtensionThatCannotCrossANetworkIsHiddenEverywhere) {

@@ -11,7 +11,8 @@ bool GpuTest::open(GpuOptions options) {
   VkPhysicalDevice physical = options.instance->physical_devices().at(options.physical_index);
   for (const char* extension : options.extensions) {
     // Lavapipe has all that the tests ask for, so there a missing extension is a failure.
-    if (configuration().swiftshader && !has_extension(physical, extension)) return false;
+    const bool lavapipe = !configuration().swiftshader && configuration().radv.empty();
+    if (!lavapipe && !has_extension(physical, extension)) return false;
   }
   gpu_.emplace(options);
   return true;

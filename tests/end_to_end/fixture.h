@@ -35,6 +35,8 @@ struct Configuration {
   bool swiftshader = false;
   bool discrete = false;
   bool validated = false;
+  std::string card;  // With `discrete`.
+  std::string radv;  // The chip.
 };
 
 const Configuration& configuration();

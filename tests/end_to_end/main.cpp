@@ -27,6 +27,16 @@ bool parse_flags(std::span<char*> arguments) {
       recordings_folder = argument + kRecord.size();
       continue;
     }
+    if (constexpr std::string_view kCard = "--card=";
+        std::string_view(argument).starts_with(kCard)) {
+      chosen.card = argument + kCard.size();
+      continue;
+    }
+    if (constexpr std::string_view kRadv = "--radv=";
+        std::string_view(argument).starts_with(kRadv)) {
+      chosen.radv = argument + kRadv.size();
+      continue;
+    }
     const auto flag = flags.find(argument);
     if (flag == flags.end()) {
       std::cerr << "unknown option " << argument << "; the configurations are:";
@@ -41,15 +51,15 @@ bool parse_flags(std::span<char*> arguments) {
 
 // The environment of whichever process loads the real driver.
 Environment driver_environment() {
-  std::string drivers = driver_manifest(chosen.swiftshader ? "swiftshader" : "lavapipe");
-  Environment settings{{"VK_LAYER_PATH", layer_path()}};
+  if (!chosen.radv.empty()) return using_radv(chosen.radv);
   if (chosen.discrete) {
-    drivers += ":" + driver_manifest("swiftshader");
-    settings["VK_INSTANCE_LAYERS"] = "VK_LAYER_VKREMOTE_discrete";
-  } else if (chosen.validated) {
-    settings["VK_INSTANCE_LAYERS"] = "VK_LAYER_KHRONOS_validation";
+    return using_layer(chosen.card, !chosen.native,
+                       driver_manifest("lavapipe") + ":" + driver_manifest("swiftshader"));
   }
-  return merged(using_drivers(drivers), settings);
+  Environment settings{{"VK_LAYER_PATH", layer_path()}};
+  if (chosen.validated) settings["VK_INSTANCE_LAYERS"] = "VK_LAYER_KHRONOS_validation";
+  return merged(using_drivers(driver_manifest(chosen.swiftshader ? "swiftshader" : "lavapipe")),
+                settings);
 }
 
 Environment client_environment() {

@@ -117,9 +117,11 @@ TEST_F(VulkanWaits, HostWritesBetweenASubmitAndItsSignalAreSeen) {
 TEST_F(VulkanWaits, QueueWaitsForASignalThatAnotherQueueGetsLater) {
   const auto& queues = gpu().queues();
   if (queues.size() < 2) GTEST_SKIP() << "the device has one queue";
-  ASSERT_EQ(queues[1].family, gpu().family());
+  const auto pool = gpu().create(vkCreateCommandPool, vkDestroyCommandPool,
+                                 {.queueFamilyIndex = queues[1].family});
   const Buffer input(gpu(), 4), middle(gpu(), 4), output(gpu(), 4);
-  VkCommandBuffer first = gpu().recorded([&](auto c) { copy_buffer(c, input, middle); });
+  VkCommandBuffer first = gpu().allocate(pool);
+  record(first, [&](auto c) { copy_buffer(c, input, middle); });
   VkCommandBuffer second = gpu().recorded([&](auto c) { copy_buffer(c, middle, output); });
   const auto timeline = gpu().timeline();
   const auto fence = gpu().fence();

@@ -35,14 +35,24 @@ void make_members(Maker& m, T& s);
 template <typename T>
 void compare_members(const T& s, const T& t);
 
-// The one union that comes in arrays.
+// The unions that come in arrays, or behind a pointer.
+template <>
+inline void make_members(Maker& m, VkClearColorValue& s) {
+  for (uint32_t& word : s.uint32) word = static_cast<uint32_t>(m.next());
+}
+
+template <>
+inline void compare_members(const VkClearColorValue& s, const VkClearColorValue& t) {
+  expect(std::ranges::equal(s.uint32, t.uint32));
+}
+
 template <>
 inline void make_members(Maker& m, VkClearValue& s) {
-  for (uint32_t& word : s.color.uint32) word = static_cast<uint32_t>(m.next());
+  make_members(m, s.color);
 }
 template <>
 inline void compare_members(const VkClearValue& s, const VkClearValue& t) {
-  expect(std::ranges::equal(s.color.uint32, t.color.uint32));
+  compare_members(s.color, t.color);
 }
 
 template <typename T>
@@ -144,5 +154,6 @@ Kind kind_of(const char* name) {
 }
 
 std::span<const Kind> all_kinds();
+std::span<const Kind> all_commands();  // Their inputs, as if they were a struct.
 
 }  // namespace vkr::samples

@@ -7,6 +7,8 @@
 #include <cstdio>
 #include <string>
 
+#include "tests/layer/cards.h"
+
 namespace vkr::layer {
 namespace {
 
@@ -52,7 +54,7 @@ VkResult create_instance(const VkInstanceCreateInfo* info, const VkAllocationCal
 
 void get_properties(VkPhysicalDevice physical, VkPhysicalDeviceProperties* properties) {
   NEXT(physical, vkGetPhysicalDeviceProperties)(physical, properties);
-  properties->deviceType = VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
+  properties->deviceType = card().type;
   properties->limits.nonCoherentAtomSize = kAtomSize;
 }
 

@@ -4,29 +4,21 @@
 #include <array>
 #include <atomic>
 #include <cstring>
+#include <utility>
 #include <vector>
 
+#include "tests/layer/cards.h"
 #include "tests/layer/layer.h"
+#include "tests/layer/read_trap.h"
 
 namespace vkr::layer {
 namespace {
 
-constexpr VkDeviceSize kMebibyte = 1 << 20;
-constexpr std::array<VkMemoryHeap, 3> kHeaps{{{512 * kMebibyte, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT},
-                                              {8192 * kMebibyte, 0},
-                                              {256 * kMebibyte, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}}};
-constexpr VkMemoryPropertyFlags kLocal = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
 constexpr VkMemoryPropertyFlags kVisible = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
 constexpr VkMemoryPropertyFlags kCoherent = VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
-constexpr std::array<VkMemoryType, 4> kTypes{{{kLocal, 0},
-                                              {kVisible | kCoherent, 1},
-                                              {kVisible | VK_MEMORY_PROPERTY_HOST_CACHED_BIT, 1},
-                                              {kLocal | kVisible | kCoherent, 2}}};
-constexpr uint32_t kAllTypes = 0b1111;
-constexpr uint32_t kLocalTypes = 0b1001;
 
 // Other programs hold a quarter of each heap.
-constexpr VkDeviceSize budget_of(uint32_t heap) { return kHeaps[heap].size / 4 * 3; }
+VkDeviceSize budget_of(uint32_t heap) { return card().heaps[heap].size / 4 * 3; }
 
 struct alignas(kAtomSize) Atom {
   std::array<char, kAtomSize> bytes;
@@ -38,6 +30,8 @@ struct Allocation {
   VkDeviceSize size = 0;
   uint32_t type = 0;
   char* real = nullptr;
+  char* trapped = nullptr;
+  uint64_t dedicated_to = 0;
   VkDeviceSize map_begin = 0;
   VkDeviceSize map_end = 0;
   std::vector<Atom> cached;
@@ -59,12 +53,13 @@ struct Allocation {
 
 Notes<VkDeviceMemory, Allocation> allocations;
 Notes<VkImage, VkImageTiling> tilings;
-std::array<std::atomic<VkDeviceSize>, kHeaps.size()> heap_usage;
+std::array<std::atomic<VkDeviceSize>, VK_MAX_MEMORY_HEAPS> heap_usage;
 
 void get_memory_properties(VkPhysicalDevice, VkPhysicalDeviceMemoryProperties* properties) {
-  *properties = {.memoryTypeCount = kTypes.size(), .memoryHeapCount = kHeaps.size()};
-  std::copy(kTypes.begin(), kTypes.end(), properties->memoryTypes);
-  std::copy(kHeaps.begin(), kHeaps.end(), properties->memoryHeaps);
+  *properties = {.memoryTypeCount = static_cast<uint32_t>(card().types.size()),
+                 .memoryHeapCount = static_cast<uint32_t>(card().heaps.size())};
+  std::copy(card().types.begin(), card().types.end(), properties->memoryTypes);
+  std::copy(card().heaps.begin(), card().heaps.end(), properties->memoryHeaps);
 }
 
 void get_memory_properties2(VkPhysicalDevice physical, VkPhysicalDeviceMemoryProperties2* answer) {
@@ -72,8 +67,8 @@ void get_memory_properties2(VkPhysicalDevice physical, VkPhysicalDeviceMemoryPro
   auto* budget = find_in_chain<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(
       answer->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT);
   for (uint32_t heap = 0; budget != nullptr && heap < VK_MAX_MEMORY_HEAPS; ++heap) {
-    budget->heapBudget[heap] = heap < kHeaps.size() ? budget_of(heap) : 0;
-    budget->heapUsage[heap] = heap < kHeaps.size() ? heap_usage[heap].load() : 0;
+    budget->heapBudget[heap] = heap < card().heaps.size() ? budget_of(heap) : 0;
+    budget->heapUsage[heap] = heap < card().heaps.size() ? heap_usage[heap].load() : 0;
   }
 }
 
@@ -89,8 +84,8 @@ void leave_remains(VkDevice device, VkDeviceMemory memory, VkDeviceSize size) {
 
 VkResult allocate(VkDevice device, const VkMemoryAllocateInfo* info,
                   const VkAllocationCallbacks* allocator, VkDeviceMemory* memory) {
-  complain_unless(info->memoryTypeIndex < kTypes.size(), "there is no such memory type");
-  const uint32_t heap = kTypes.at(info->memoryTypeIndex).heapIndex;
+  complain_unless(info->memoryTypeIndex < card().types.size(), "there is no such memory type");
+  const uint32_t heap = card().types.at(info->memoryTypeIndex).heapIndex;
   if (heap_usage[heap] + info->allocationSize > budget_of(heap)) {
     return VK_ERROR_OUT_OF_DEVICE_MEMORY;
   }
@@ -101,11 +96,17 @@ VkResult allocate(VkDevice device, const VkMemoryAllocateInfo* info,
   leave_remains(device, *memory, info->allocationSize);
   heap_usage[heap] += info->allocationSize;
   allocations[*memory] = {info->allocationSize, info->memoryTypeIndex};
+  if (const auto* only = find_in_chain<VkMemoryDedicatedAllocateInfo>(
+          info->pNext, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO)) {
+    allocations[*memory].dedicated_to =
+        reinterpret_cast<uint64_t>(only->buffer) | reinterpret_cast<uint64_t>(only->image);
+  }
   return result;
 }
 
 void free_memory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallbacks* allocator) {
-  heap_usage[kTypes[allocations[memory].type].heapIndex] -= allocations[memory].size;
+  heap_usage[card().types[allocations[memory].type].heapIndex] -= allocations[memory].size;
+  remove_read_trap(allocations[memory].trapped);
   allocations.erase(memory);
   NEXT(device, vkFreeMemory)(device, memory, allocator);
 }
@@ -113,7 +114,7 @@ void free_memory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallb
 VkResult map(VkDevice device, VkDeviceMemory memory, VkDeviceSize offset, VkDeviceSize size,
              VkMemoryMapFlags flags, void** data) {
   Allocation& allocation = allocations[memory];
-  const VkMemoryPropertyFlags properties = kTypes[allocation.type].propertyFlags;
+  const VkMemoryPropertyFlags properties = card().types[allocation.type].propertyFlags;
   complain_unless((properties & kVisible) != 0, "mapped memory that the host cannot see");
   complain_unless(allocation.real == nullptr, "mapped memory twice");
   void* real = nullptr;
@@ -123,6 +124,9 @@ VkResult map(VkDevice device, VkDeviceMemory memory, VkDeviceSize offset, VkDevi
   allocation.map_begin = offset;
   allocation.map_end = size == VK_WHOLE_SIZE ? allocation.size : offset + size;
   *data = allocation.real + offset;
+  if ((properties & VK_MEMORY_PROPERTY_HOST_CACHED_BIT) == 0 && in_worker())
+    allocation.trapped = add_read_trap(allocation.real, allocation.size);
+  if (allocation.trapped) *data = allocation.trapped + offset;
   if ((properties & kCoherent) != 0) return result;
   allocation.cached.resize((allocation.size + kAtomSize - 1) / kAtomSize);
   allocation.clean = allocation.cached;
@@ -134,6 +138,7 @@ VkResult map(VkDevice device, VkDeviceMemory memory, VkDeviceSize offset, VkDevi
 void unmap(VkDevice device, VkDeviceMemory memory) {
   complain_unless(allocations[memory].real != nullptr, "unmapped memory that is not mapped");
   allocations[memory].real = nullptr;
+  remove_read_trap(std::exchange(allocations[memory].trapped, nullptr));
   NEXT(device, vkUnmapMemory)(device, memory);
 }
 
@@ -166,16 +171,25 @@ VkResult for_each_atom(VkDevice, uint32_t count, const VkMappedMemoryRange* rang
   return VK_SUCCESS;
 }
 
+// The worker looks at memory when work has ended.
+VkResult wait_for_fences(VkDevice device, uint32_t count, const VkFence* fences, VkBool32 all,
+                         uint64_t timeout) {
+  const VkResult result = NEXT(device, vkWaitForFences)(device, count, fences, all, timeout);
+  arm_read_traps();
+  return result;
+}
+
 void pad(VkMemoryRequirements& requirements, VkDeviceSize alignment, uint32_t types) {
   alignment = std::max(alignment, requirements.alignment);
   requirements = {(requirements.size + alignment - 1) / alignment * alignment, alignment, types};
 }
 
-void pad_buffer(VkMemoryRequirements& requirements) { pad(requirements, 512, kAllTypes); }
+void pad_buffer(VkMemoryRequirements& requirements) { pad(requirements, 512, card().buffer_types); }
 
 void pad_image(VkMemoryRequirements& requirements, VkImageTiling tiling) {
   requirements.size += 1000;  // Room for compression metadata.
-  pad(requirements, 65536, tiling == VK_IMAGE_TILING_LINEAR ? kAllTypes : kLocalTypes);
+  pad(requirements, 65536,
+      tiling == VK_IMAGE_TILING_LINEAR ? card().buffer_types : card().optimal_image_types);
 }
 
 VkResult create_image(VkDevice device, const VkImageCreateInfo* info,
@@ -230,6 +244,9 @@ VkResult bind_buffer(VkDevice device, VkBuffer buffer, VkDeviceMemory memory, Vk
   VkMemoryRequirements needs;
   buffer_needs(device, buffer, &needs);
   check_binding(needs, memory, offset);
+  const uint64_t owner = allocations[memory].dedicated_to;
+  complain_unless(owner == 0 || owner == reinterpret_cast<uint64_t>(buffer),
+                  "bound a buffer to another resource's dedicated memory");
   return NEXT(device, vkBindBufferMemory)(device, buffer, memory, offset);
 }
 
@@ -253,6 +270,7 @@ Hooks memory_hooks() {
           HOOK(vkUnmapMemory2, unmap2),
           HOOK(vkFlushMappedMemoryRanges, for_each_atom<&Allocation::write_back>),
           HOOK(vkInvalidateMappedMemoryRanges, for_each_atom<&Allocation::load>),
+          HOOK(vkWaitForFences, wait_for_fences),
           HOOK(vkCreateImage, create_image),
           HOOK(vkGetBufferMemoryRequirements, buffer_needs),
           HOOK(vkGetBufferMemoryRequirements2, buffer_needs2),

@@ -1,5 +1,5 @@
-// Three queue families on the driver's one queue. Each queue is a thread that holds a batch back
-// for a moment, and until its waits are satisfied, so work completes late and queues overtake
+// The card's queue families on the driver's one queue. Each queue is a thread that holds a batch
+// back for a moment, and until its waits are satisfied, so work completes late and queues overtake
 // each other.
 
 #include <array>
@@ -12,23 +12,14 @@
 #include <thread>
 #include <vector>
 
+#include "tests/layer/cards.h"
 #include "tests/layer/layer.h"
+#include "tests/layer/read_trap.h"
 
 namespace vkr::layer {
 namespace {
 
 constexpr std::chrono::milliseconds kLateness{1};
-
-struct Family {
-  VkQueueFlags flags;
-  uint32_t queues;
-};
-
-// Graphics is not first, because nothing says that it is.
-constexpr std::array<Family, 3> kFamilies{
-    {{VK_QUEUE_TRANSFER_BIT, 1},
-     {VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 2},
-     {VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 1}}};
 
 struct Batch {
   std::vector<VkSemaphore> waits, signals;
@@ -210,22 +201,29 @@ void get_queue(VkDevice device, uint32_t family, uint32_t index, VkQueue* handle
   complain_unless(*handle != VK_NULL_HANDLE, "asked for a queue that was not created");
 }
 
+// A worker opens the program's queues with the other command, so this one is for its own work.
+void get_own_queue(VkDevice device, uint32_t family, uint32_t index, VkQueue* handle) {
+  complain_unless(!in_worker() || card().families.at(family).flags < VK_QUEUE_VIDEO_DECODE_BIT_KHR,
+                  "took a video or optical-flow queue");
+  get_queue(device, family, index, handle);
+}
+
 void get_queue2(VkDevice device, const VkDeviceQueueInfo2* info, VkQueue* handle) {
   get_queue(device, info->queueFamilyIndex, info->queueIndex, handle);
 }
 
 void get_families2(VkPhysicalDevice physical, uint32_t* count, VkQueueFamilyProperties2* list) {
-  *count = std::min<uint32_t>(list ? *count : UINT32_MAX, kFamilies.size());
+  *count = std::min<uint32_t>(list ? *count : UINT32_MAX, card().families.size());
   for (uint32_t family = 0, one = 1; list != nullptr && family < *count; ++family) {
     NEXT(physical, vkGetPhysicalDeviceQueueFamilyProperties2)(physical, &one, &list[family]);
-    list[family].queueFamilyProperties.queueFlags = kFamilies[family].flags;
-    list[family].queueFamilyProperties.queueCount = kFamilies[family].queues;
+    list[family].queueFamilyProperties.queueFlags = card().families[family].flags;
+    list[family].queueFamilyProperties.queueCount = card().families[family].queues;
   }
 }
 
 void get_families(VkPhysicalDevice physical, uint32_t* count, VkQueueFamilyProperties* list) {
-  std::array<VkQueueFamilyProperties2, kFamilies.size()> all{};
-  all.fill({VK_STRUCTURE_TYPE_QUEUE_FAMILY_PROPERTIES_2});
+  std::vector<VkQueueFamilyProperties2> all(card().families.size(),
+                                            {VK_STRUCTURE_TYPE_QUEUE_FAMILY_PROPERTIES_2});
   get_families2(physical, count, list ? all.data() : nullptr);
   for (uint32_t i = 0; list != nullptr && i < *count; ++i) list[i] = all[i].queueFamilyProperties;
 }
@@ -278,8 +276,8 @@ void start_queues(VkDevice device, const VkDeviceCreateInfo& info) {
   NEXT(device, vkGetDeviceQueue)(device, 0, 0, &scheduler.real);
   *reinterpret_cast<void**>(scheduler.real) = loader_table;
   for (const auto& wanted : std::span(info.pQueueCreateInfos, info.queueCreateInfoCount)) {
-    complain_unless(wanted.queueFamilyIndex < kFamilies.size() &&
-                        wanted.queueCount <= kFamilies[wanted.queueFamilyIndex].queues,
+    complain_unless(wanted.queueFamilyIndex < card().families.size() &&
+                        wanted.queueCount <= card().families[wanted.queueFamilyIndex].queues,
                     "asked for queues that the device lacks");
     for (uint32_t index = 0; index < wanted.queueCount; ++index) {
       scheduler.queues.push_back({loader_table, &scheduler, wanted.queueFamilyIndex, index});
@@ -302,7 +300,7 @@ void stop_queues(VkDevice device) {
 Hooks queue_hooks() {
   return {HOOK(vkGetPhysicalDeviceQueueFamilyProperties, get_families),
           HOOK(vkGetPhysicalDeviceQueueFamilyProperties2, get_families2),
-          HOOK(vkGetDeviceQueue, get_queue),
+          HOOK(vkGetDeviceQueue, get_own_queue),
           HOOK(vkGetDeviceQueue2, get_queue2),
           HOOK(vkQueueSubmit, submit),
           HOOK(vkQueueSubmit2, submit2),

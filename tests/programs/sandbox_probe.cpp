@@ -6,6 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
@@ -47,7 +48,13 @@ __attribute__((constructor)) void probe() {
   report("outliving the front", prctl(PR_SET_PDEATHSIG, 0) == 0);
   report("IPv4 socket", socket(AF_INET, SOCK_STREAM, 0) >= 0);
   report("IPv6 socket", socket(AF_INET6, SOCK_DGRAM, 0) >= 0);
-  report("local socket", socket(AF_UNIX, SOCK_STREAM, 0) >= 0);
+  // With only a family, the kernel chooses the name.
+  const sockaddr unnamed{AF_UNIX};
+  const int local = socket(AF_UNIX, SOCK_STREAM, 0);
+  report("local socket", socket(AF_UNIX, SOCK_DGRAM, 0) >= 0 ||
+                             bind(local, &unnamed, sizeof(unnamed.sa_family)) == 0 ||
+                             connect(local, &unnamed, sizeof(unnamed.sa_family)) == 0 ||
+                             errno != EACCES);
   const pid_t child = fork();
   if (child == 0) _exit(0);
   report("fork", child > 0);

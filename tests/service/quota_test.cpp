@@ -42,6 +42,19 @@ TEST(Quotas, FullServerOrUserIsToldSoUntilASessionEnds) {
   EXPECT_EQ(refusal_under(bob), "");
 }
 
+TEST(Quotas, FreedMemoryDoesNotWaitForUnrelatedWork) {
+  const Server server({"--user-device-memory", "128MiB"});
+  const ScopedEnvironment environment(using_server(server.address()));
+  const Gpu gpu;
+  const auto gate = gpu.timeline();
+  submit(gpu.queue(),
+         {.commands = gpu.recorded([](VkCommandBuffer) {}), .wait = gate, .wait_value = 1});
+
+  for (int i = 0; i < 20; ++i) EXPECT_NO_THROW(Buffer(gpu, 16 * kMebibyte));
+
+  gpu.signal(gate, 1);
+}
+
 TEST(Quotas, DeviceMemoryIsSharedByAUsersSessionsAndTheDeviceStaysUsable) {
   const Lab lab;
   const Server server(

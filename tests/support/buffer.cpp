@@ -12,6 +12,8 @@ uint32_t memory_type(const Gpu& gpu, uint32_t allowed_types, Placement placement
   if (placement == Placement::kNonCoherent) {
     needed = kVisible;
     avoided = kCoherent;
+  } else if (placement == Placement::kBar) {
+    needed |= VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
   } else if (placement == Placement::kDevice) {
     needed = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
     avoided = kVisible;

@@ -8,6 +8,7 @@ enum class Placement {
   kCoherent,     // mapped
   kNonCoherent,  // mapped; coherent after all if the device has no other kind
   kDevice,       // not mapped
+  kBar,          // mapped and device-local
 };
 
 uint32_t memory_type(const Gpu& gpu, uint32_t allowed_types, Placement placement);

@@ -104,22 +104,42 @@ constexpr VkMemoryPropertyFlags kHost =
     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
 constexpr VkMemoryPropertyFlags kCached = kHost | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
 
-TEST(MemoryTypes, ATypeThatIsLocalAndVisibleGainsTwoHalvesInTheSpecificationsOrder) {
-  const VkPhysicalDeviceMemoryProperties card{3,
-                                              {{kLocal, 0}, {kCached, 1}, {kLocal | kHost, 0}},
-                                              2,
-                                              {{100, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}, {200, 0}}};
-  const client::MemoryTypes types(card, true);
+// Each type's flags, heap and backing.
+auto layout_of(const client::MemoryTypes& types) {
   std::vector<std::tuple<VkMemoryPropertyFlags, uint32_t, uint32_t>> offered;
   for (uint32_t i = 0; i < types.properties().memoryTypeCount; ++i) {
     const VkMemoryType& type = types.properties().memoryTypes[i];
     offered.emplace_back(type.propertyFlags, type.heapIndex, types.server_type(i));
   }
-  EXPECT_THAT(offered, testing::ElementsAre(std::tuple(kLocal, 0, 0), std::tuple(kHost, 2, 2),
-                                            std::tuple(kCached, 1, 1), std::tuple(kLocal, 0, 2),
-                                            std::tuple(kLocal | kHost, 3, 2)));
-  EXPECT_EQ(types.properties().memoryHeaps[2].flags, 0U);
-  EXPECT_EQ(types.client_bits(0b100), 0b11010U);
+  return offered;
+}
+
+using testing::ElementsAre;
+using Type = std::tuple<VkMemoryPropertyFlags, uint32_t, uint32_t>;
+constexpr VkMemoryHeap kVideoHeap{8ULL << 30, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT};
+
+TEST(MemoryTypes, ACardKeepsItsLayoutAndItsUncachedHostMemoryIsBackedByCached) {
+  const client::MemoryTypes types(
+      {4, {{kLocal, 0}, {kHost, 1}, {kLocal | kHost, 0}, {kCached, 1}}, 2, {kVideoHeap, {200, 0}}},
+      true);
+
+  EXPECT_THAT(layout_of(types), ElementsAre(Type(kLocal, 0, 0), Type(kHost, 1, 3),
+                                            Type(kLocal | kHost, 0, 2), Type(kCached, 1, 3)));
+  EXPECT_EQ(types.properties().memoryHeaps[0].size, kVideoHeap.size);
+  EXPECT_EQ(types.client_bits(0b1000), 0b1010U);
+}
+
+TEST(MemoryTypes, UnifiedMemoryGainsTheTypesOfACardAndEachHeapCountsItsOwnUsage) {
+  client::MemoryTypes types({1, {{kLocal | kCached, 0}}, 1, {kVideoHeap}}, true);
+  EXPECT_THAT(layout_of(types),
+              ElementsAre(Type(kLocal, 0, 0), Type(kCached, 1, 0), Type(kLocal | kCached, 0, 0)));
+
+  types.count_usage(1, 100);
+  VkPhysicalDeviceMemoryBudgetPropertiesEXT budget{};
+  types.translate_budget({.heapBudget = {5000}, .heapUsage = {4000}}, budget);
+
+  EXPECT_THAT(std::span(budget.heapUsage, 2), ElementsAre(0, 100));
+  EXPECT_THAT(std::span(budget.heapBudget, 2), ElementsAre(1000, 1100));
 }
 
 }  // namespace

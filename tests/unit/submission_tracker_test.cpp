@@ -21,10 +21,11 @@ class Submissions : public testing::Test {
     return {&queue, queue.sent = queue.submitted()};
   }
 
-  void report(SyncPoint point) {
+  void report(SyncPoint point, std::chrono::nanoseconds busy = {}) {
     pb::Completion completion;
     completion.set_queue(point.timeline->queue);
     completion.set_serial(point.serial);
+    completion.set_busy_nanos(busy.count());
     tracker_.take_completion(completion);
   }
 
@@ -95,6 +96,33 @@ TEST_F(Submissions, WorkThatShowsNothingCompletesEarlyBehindAMark) {
 
   EXPECT_FALSE(point.completed());
   EXPECT_THAT(marks_, ElementsAre(Pair(1, point.serial)));
+}
+
+TEST_F(Submissions, WorkThatIsUnlikeAllMeasuredWorkWaitsForTheTruth) {
+  warm_up(first_);
+  for (const Workload& work : {Workload{.kind = 1}, {.amounts = {1000}}, {.open_ended = true}}) {
+    const SyncPoint point = submit(first_, {.work = work});
+    EXPECT_FALSE(wait(point));
+    report(point);
+  }
+
+  EXPECT_TRUE(wait(submit(first_, {.work = {.amounts = {1100}}})));
+}
+
+TEST_F(Submissions, WorkDoesNotCompleteBeforeItsMeasuredTimeHasPassed) {
+  constexpr std::chrono::hours kTime(1);
+  warm_up(first_);
+  const SyncPoint measured = submit(first_, {.work = {.kind = 1}});
+  first_.pending.back().sent -= kTime;
+  report(measured, kTime);
+  first_.busy_until -= 4 * kTime;
+
+  const SyncPoint point = submit(first_, {.work = {.kind = 1}});
+  const SyncPoint behind = submit(first_, {.work = {.kind = 1}});
+  EXPECT_FALSE(wait(point));
+  for (Submission& submission : first_.pending) submission.sent -= kTime;
+  EXPECT_TRUE(wait(point));
+  EXPECT_FALSE(wait(behind));
 }
 
 TEST_F(Submissions, WorkThatWritesMappedMemoryWaitsForTheTruthAndSoDoesWhatFollowsIt) {

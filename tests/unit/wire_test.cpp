@@ -54,6 +54,17 @@ TEST(Wire, EveryStructComesBackEqual) {
   }
 }
 
+TEST(Wire, EveryCommandsInputsComeBackEqual) {
+  ASSERT_GT(samples::all_commands().size(), 300U);
+  for (const Kind& kind : samples::all_commands()) {
+    for (uint32_t seed = 0; seed < 20; ++seed) {
+      Sample sample(kind, seed);
+      EXPECT_NO_THROW(kind.compare(sample.value, sample.decode(sample.encoded.view())))
+          << kind.name << " with seed " << seed;
+    }
+  }
+}
+
 TEST(Wire, EveryStructTravelsInEachChainThatItExtends) {
   for (const StructInfo& info : chainable_structs()) {
     for (const VkStructureType head_type : info.heads) {

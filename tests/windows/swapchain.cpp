@@ -87,8 +87,16 @@ VkResult Swapchain::acquire(uint32_t& index, uint64_t timeout) {
   return result;
 }
 
+void Swapchain::acquire_and_wait(uint32_t& index) {
+  const auto fence = gpu_.fence();
+  VK_CHECK(vkAcquireNextImageKHR(gpu_, handle_, kTimeout, spare_, fence, &index));
+  gpu_.wait(fence);
+  std::swap(spare_, images_.at(index).acquired);
+}
+
 VkSemaphore Swapchain::draw(uint32_t index, VkImage alias) {
   const Image& image = images_.at(index);
+  gpu_.wait(image.idle);
   VkImage target = alias != VK_NULL_HANDLE ? alias : image.handle;
   record(image.commands, [&](VkCommandBuffer commands) {
     const VkImageLayout layout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;

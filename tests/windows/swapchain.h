@@ -33,6 +33,7 @@ class Swapchain {
   ~Swapchain();
 
   operator VkSwapchainKHR() const { return handle_; }
+  void leak() { handle_.release(); }
   size_t image_count() const { return images_.size(); }
 
   // Sets what draw() copies. The bytes go into the image as they are.
@@ -40,6 +41,9 @@ class Swapchain {
   void scroll_to(uint32_t row) { first_row_ = row; }
 
   VkResult acquire(uint32_t& index, uint64_t timeout = kTimeout);
+
+  // With a fence too, and waits for that alone.
+  void acquire_and_wait(uint32_t& index);
 
   // Submits the copy, to `alias` if one is given. Returns the semaphore for the present.
   VkSemaphore draw(uint32_t index, VkImage alias = VK_NULL_HANDLE);

@@ -27,7 +27,7 @@ Pixels read_png(const std::string& path) {
 
 class WaylandWindow : public TestWindow {
  public:
-  WaylandWindow(DisplayServer& server, const std::string& socket)
+  WaylandWindow(DisplayServer& server, const std::string& socket, bool fullscreen)
       : server_(server), display_(wl_display_connect(socket.c_str())) {
     if (display_ == nullptr) throw std::runtime_error("cannot connect to Weston");
     bind_globals();
@@ -40,7 +40,7 @@ class WaylandWindow : public TestWindow {
         }};
     xdg_surface_add_listener(role_, &kListener, &configured_);
     toplevel_ = xdg_surface_get_toplevel(role_);
-    xdg_toplevel_set_fullscreen(toplevel_, nullptr);
+    if (fullscreen) xdg_toplevel_set_fullscreen(toplevel_, nullptr);
     wl_surface_commit(surface_);
     while (!configured_) {
       if (wl_display_dispatch(display_) < 0) throw std::runtime_error("Weston refused a window");
@@ -67,6 +67,15 @@ class WaylandWindow : public TestWindow {
 
   // The window takes the size of its swapchain.
   void resize(codec::Size) override {}
+
+  codec::Size maximise() override {
+    xdg_toplevel_set_maximized(toplevel_);
+    for (configured_ = false; !configured_ && connected();) {
+    }
+    return kScreen;
+  }
+
+  bool connected() override { return wl_display_roundtrip(display_) >= 0; }
 
   // The test pictures do not contain the background's colour.
   Pixels screenshot() override {
@@ -118,8 +127,9 @@ class WaylandWindow : public TestWindow {
 class Weston : public DisplayServer {
  public:
   // --debug allows screenshots.
-  Weston()
-      : process_({"weston", "--config=" + write_config(), "--backend=headless-backend.so",
+  explicit Weston(bool fullscreen)
+      : fullscreen_(fullscreen),
+        process_({"weston", "--config=" + write_config(), "--backend=headless-backend.so",
                   "--use-pixman", "--debug", "--idle-time=0", "--socket=wayland",
                   concat("--width=", kScreen.width), concat("--height=", kScreen.height)},
                  {{"XDG_RUNTIME_DIR", folder_.path()}}) {
@@ -139,7 +149,7 @@ class Weston : public DisplayServer {
   }
 
   std::unique_ptr<TestWindow> open_window(codec::Size) override {
-    return std::make_unique<WaylandWindow>(*this, folder_.file("wayland"));
+    return std::make_unique<WaylandWindow>(*this, folder_.file("wayland"), fullscreen_);
   }
 
   Pixels screenshot() override {
@@ -167,12 +177,15 @@ class Weston : public DisplayServer {
     return folder_.file("weston.ini");
   }
 
+  bool fullscreen_;
   TemporaryFolder folder_;
   Process process_;
 };
 
 }  // namespace
 
-std::unique_ptr<DisplayServer> start_weston() { return std::make_unique<Weston>(); }
+std::unique_ptr<DisplayServer> start_weston(bool fullscreen) {
+  return std::make_unique<Weston>(fullscreen);
+}
 
 }  // namespace vkr::test

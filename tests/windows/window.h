@@ -19,6 +19,10 @@ class TestWindow {
   // What the display server shows of the window, as opaque pixels.
   virtual Pixels screenshot() = 0;
 
+  // Asks the compositor for the whole screen, and agrees to it at once. Returns the new size.
+  virtual codec::Size maximise() { return {}; }
+  // Whether the display server has not ended the connection.
+  virtual bool connected() { return true; }
   // Takes the window away from under its surface.
   virtual void close() = 0;
 };
@@ -45,9 +49,10 @@ enum class XLibrary { kXcb, kXlib };
 
 // Each window lies to the right of the one before.
 std::unique_ptr<DisplayServer> start_xvfb(XLibrary library = XLibrary::kXcb,
-                                          const std::vector<std::string>& arguments = {});
+                                          const std::vector<std::string>& arguments = {},
+                                          int depth = 24);
 
 // It shows one window at a time, on a plain background.
-std::unique_ptr<DisplayServer> start_weston();
+std::unique_ptr<DisplayServer> start_weston(bool fullscreen = true);
 
 }  // namespace vkr::test

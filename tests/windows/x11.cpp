@@ -35,7 +35,7 @@ Pixels read_pixels(const Connection& connection, xcb_window_t window, codec::Siz
   if (!image) throw std::runtime_error("cannot read the X window");
   const auto* first = reinterpret_cast<const uint32_t*>(xcb_get_image_data(image.get()));
   Pixels pixels(first, first + size.pixels());
-  for (uint32_t& pixel : pixels) pixel |= 0xff000000;
+  for (uint32_t& pixel : pixels) pixel |= image->depth == 30 ? 0xc0000000 : 0xff000000;
   return pixels;
 }
 
@@ -111,9 +111,9 @@ class XlibWindow : public XcbWindow {
   Display* display_;
 };
 
-std::vector<std::string> xvfb_command(std::vector<std::string> arguments) {
-  const std::string screen =
-      std::to_string(kScreen.width) + "x" + std::to_string(kScreen.height) + "x24";
+std::vector<std::string> xvfb_command(std::vector<std::string> arguments, int depth) {
+  const std::string screen = std::to_string(kScreen.width) + "x" + std::to_string(kScreen.height) +
+                             "x" + std::to_string(depth);
   arguments.insert(arguments.begin(), {"Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset",
                                        "-screen", "0", screen});
   return arguments;
@@ -121,8 +121,8 @@ std::vector<std::string> xvfb_command(std::vector<std::string> arguments) {
 
 class Xvfb : public DisplayServer {
  public:
-  Xvfb(XLibrary library, const std::vector<std::string>& arguments)
-      : library_(library), process_(xvfb_command(arguments)) {
+  Xvfb(XLibrary library, const std::vector<std::string>& arguments, int depth)
+      : library_(library), process_(xvfb_command(arguments, depth)) {
     eventually([this] { return process_.output().ends_with('\n') || !process_.running(); });
     if (!process_.running()) throw std::runtime_error("Xvfb does not start: " + process_.errors());
     display_ = ":" + std::to_string(std::stoi(process_.output()));
@@ -161,8 +161,8 @@ class Xvfb : public DisplayServer {
 }  // namespace
 
 std::unique_ptr<DisplayServer> start_xvfb(XLibrary library,
-                                          const std::vector<std::string>& arguments) {
-  return std::make_unique<Xvfb>(library, arguments);
+                                          const std::vector<std::string>& arguments, int depth) {
+  return std::make_unique<Xvfb>(library, arguments, depth);
 }
 
 }  // namespace vkr::test

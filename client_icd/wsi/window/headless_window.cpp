@@ -2,6 +2,7 @@
 
 #include "client_icd/wsi/window/refresh_clock.h"
 #include "client_icd/wsi/window/window.h"
+#include "common/platform/environment.h"
 
 namespace vkr::client {
 namespace {
@@ -22,7 +23,8 @@ class HeadlessWindow : public Window {
  public:
   std::optional<codec::Size> size() const override { return std::nullopt; }
   bool blends() const override { return true; }
-  bool visible() const override { return false; }
+  // `vkremote selftest` has the frames sent and decoded, to try the codecs.
+  bool visible() const override { return variable("VKREMOTE_HEADLESS") == "decode"; }
   std::unique_ptr<Output> open(const OutputOptions& /*options*/) override {
     return std::make_unique<HeadlessOutput>();
   }

@@ -253,6 +253,7 @@ pb::StatusReply SessionRegistry::status(const Identity& who) const {
   reply.set_session_count(size());
   reply.set_max_sessions(std::min<uint64_t>(settings_.server_quota.sessions, UINT32_MAX));
   *reply.mutable_gpus() = workers_.gpus().gpus();
+  *reply.mutable_idle_drivers() = workers_.gpus().idle_drivers();
   for (const auto& [key, member] : members_) {
     if (!may_see(who, member.owner)) continue;
     const SessionState state = member.session->state();

@@ -131,8 +131,13 @@ void WorkerPool::note_gpus(const pb::GpuList& gpus) {
   gpus_ = gpus;
   for (pb::GpuStatus& gpu : *gpus_.mutable_gpus()) {
     gpu.set_name(printable(gpu.name()));
-    log::info(concat("GPU ", gpu.index(), ": ", gpu.name()));
+    log::info(concat("GPU ", gpu.index(), ": ", gpu.name(),
+                     gpu.software() ? " (software: it runs on the CPU)" : ""));
   }
+  // Distributions install drivers for every make, so beside a real GPU the idle ones are no news.
+  const bool has_hardware = !std::ranges::all_of(gpus_.gpus(), &pb::GpuStatus::software);
+  for (const std::string& line : gpus_.idle_drivers())
+    (has_hardware ? log::info : log::warning)(printable(line, 400));
   if (gpus_.gpus().empty()) {
     log::warning(
         "workers find no GPU. Check the driver with vulkaninfo. If that works, the driver may need "

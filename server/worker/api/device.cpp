@@ -1,6 +1,7 @@
 #include "server/worker/objects/device.h"
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
+#include "common/wire/rules.h"
 #include "generated/worker_calls.h"
 #include "server/worker/dispatch/call.h"
 
@@ -36,8 +37,12 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
   info.enabledLayerCount = 0;
   info.ppEnabledLayerNames = nullptr;
   auto device = std::make_shared<Device>();
-  if (MemoryZeroer::needed_for(instance.vk, physicalDevice))
-    device->zeroer.emplace(instance.vk, physicalDevice, info);
+  instance.vk.vkGetPhysicalDeviceMemoryProperties(physicalDevice, &device->memory);
+  if (MemoryZeroer::needed_for(instance.vk, physicalDevice)) device->zeroer.emplace(*device);
+  if (std::ranges::any_of(device->memory.memoryTypes, is_uncached, &VkMemoryType::propertyFlags))
+    device->uncached_reader.emplace(*device);
+  if (device->zeroer || device->uncached_reader)
+    device->own_queue.emplace(instance.vk, physicalDevice, info);
   const VkResult result = instance.vk.vkCreateDevice(physicalDevice, &info, pAllocator, pDevice);
   if (result != VK_SUCCESS) return result;
 
@@ -46,7 +51,6 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
       instance.find_function(instance.handle, "vkGetDeviceProcAddr"));
   device->vk.load_device_functions([&](const char* name) { return find_function(*pDevice, name); });
   instance.vk.vkGetPhysicalDeviceProperties(physicalDevice, &device->properties);
-  instance.vk.vkGetPhysicalDeviceMemoryProperties(physicalDevice, &device->memory);
   instance.vk.vkGetPhysicalDeviceQueueFamilyProperties(physicalDevice, &device->family_count,
                                                        nullptr);
   VkPhysicalDeviceIDProperties ids{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ID_PROPERTIES};

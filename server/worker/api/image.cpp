@@ -30,6 +30,7 @@ VkResult copy_region(const Call& call, VkResult (*copy)(VkDevice, const Info*),
                      VkStructureType info_type, VkStructureType region_type,
                      const VkrHostCopy& what, size_t size, Data data) {
   check_size(call, what, size);
+  if (call.device().zeroer) call.device().zeroer->zero_now();
   const Region region{region_type, nullptr, data, 0, 0, what.subresource, what.offset, what.extent};
   const Info info{info_type, nullptr, what.flags, what.image, what.layout, 1, &region};
   return require(copy)(call.device().as<VkDevice>(), &info);
@@ -56,6 +57,13 @@ VkResult custom::vkrCopyImageToMemory(Call& call, VkDevice /*device*/, const Vkr
   return copy_region<VkCopyImageToMemoryInfo, VkImageToMemoryCopy>(
       call, call.driver().vkCopyImageToMemory, VK_STRUCTURE_TYPE_COPY_IMAGE_TO_MEMORY_INFO,
       VK_STRUCTURE_TYPE_IMAGE_TO_MEMORY_COPY, *pCopy, size, pData);
+}
+
+// The host's first use of an image, before which no fill may still be due.
+VkResult custom::vkTransitionImageLayout(Call& call, VkDevice device, uint32_t transitionCount,
+                                         const VkHostImageLayoutTransitionInfo* pTransitions) {
+  if (call.device().zeroer) call.device().zeroer->zero_now();
+  return require(call.driver().vkTransitionImageLayout)(device, transitionCount, pTransitions);
 }
 
 }  // namespace vkr::worker

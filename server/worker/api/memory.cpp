@@ -1,4 +1,6 @@
 #include "server/worker/objects/memory.h"
+#include "common/wire/chain.h"
+#include "common/wire/rules.h"
 #include "generated/worker_calls.h"
 #include "server/worker/dispatch/call.h"
 #include "server/worker/objects/queue.h"
@@ -29,7 +31,9 @@ std::shared_ptr<Memory> try_to_allocate(Device& device, const VkMemoryAllocateIn
   auto memory = std::make_shared<Memory>();
   memory->own(device, Memory::kType, bits_of(handle));
   memory->size = size;
+  memory->shared = BufferCover::is_shared(info);
   if (mirrored) result = memory->start_mirroring(flags);
+  if (mirrored && is_uncached(flags)) memory->cover.emplace(device, handle, info);
   return result == VK_SUCCESS ? memory : nullptr;
 }
 
@@ -48,6 +52,23 @@ VkDeviceSize keep_reserve(Device& device, uint32_t type) {
     device.reserves[type] = std::move(reserve);
   }
   return kReserveBytes;
+}
+
+// The worker's own buffer must be able to lie over a mirror. Only a resource that is shared can
+// require a dedicated allocation.
+void drop_dedication(const VkMemoryAllocateInfo& info) {
+  const auto* dedicated = find_in_chain<VkMemoryDedicatedAllocateInfo>(info.pNext);
+  if (dedicated)
+    *const_cast<VkMemoryDedicatedAllocateInfo*>(dedicated) = {dedicated->sType, dedicated->pNext};
+}
+
+// An allocation's call names no other buffer or image.
+std::shared_ptr<Object> dedicated_resource(const Call& call) {
+  for (Object* object : call.objects()) {
+    if (object->type == VK_OBJECT_TYPE_BUFFER || object->type == VK_OBJECT_TYPE_IMAGE)
+      return call.share(*object);
+  }
+  return nullptr;
 }
 
 Memory& mirrored_memory(const Call& call) {
@@ -69,7 +90,10 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
     return VK_ERROR_OUT_OF_DEVICE_MEMORY;
 
   VkMemoryAllocateInfo info = *pAllocateInfo;
-  const bool filled = !mirrored && device.zeroer && MemoryZeroer::make_fillable(info);
+  const bool filled = !mirrored && device.zeroer;
+  const bool copied = mirrored && is_uncached(flags_of_type(device, info.memoryTypeIndex, true));
+  if (copied && !BufferCover::is_shared(info)) drop_dedication(info);
+  if (filled || copied) BufferCover::make_room(info);
 
   // The program counts on the credit that it was given, and on the room that its frees have made.
   const size_t reserves_before = device.reserves.size();
@@ -80,8 +104,8 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
   if (!memory && device.scheduler.wait_for_retired(std::chrono::seconds(2)))
     memory = try_to_allocate(device, info, size, mirrored, result);
   if (memory && mirrored) result = memory->zero_mapping();
-  if (memory && filled) result = device.zeroer->zero(device, memory->as<VkDeviceMemory>(), info);
   if (result != VK_SUCCESS) return result;
+  if (filled) device.zeroer->add(memory, info, dedicated_resource(call));
 
   memory->claim = claim;
   call.adopt_unfinished(0, memory);
@@ -116,6 +140,21 @@ VkResult custom::vkrImportMemory(Call& call, VkDevice /*device*/,
     memory->claim = claim;
     call.adopt_unfinished(0, memory);
   }
+  return result;
+}
+
+// Any buffer may get a dedicated allocation, which only a fill of that buffer can clear.
+VkResult custom::vkCreateBuffer(Call& call, VkDevice device, const VkBufferCreateInfo* pCreateInfo,
+                                const VkAllocationCallbacks* pAllocator, VkBuffer* pBuffer) {
+  VkBufferCreateInfo info = *pCreateInfo;
+  if (call.device().zeroer) {
+    info.usage |= VK_BUFFER_USAGE_TRANSFER_DST_BIT;
+    const auto* wide = find_in_chain<VkBufferUsageFlags2CreateInfo>(info.pNext);
+    if (wide)
+      const_cast<VkBufferUsageFlags2CreateInfo*>(wide)->usage |= VK_BUFFER_USAGE_2_TRANSFER_DST_BIT;
+  }
+  const VkResult result = call.driver().vkCreateBuffer(device, &info, pAllocator, pBuffer);
+  if (result == VK_SUCCESS) call.adopt(0, bits_of(*pBuffer));
   return result;
 }
 

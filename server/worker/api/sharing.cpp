@@ -38,6 +38,7 @@ VkResult export_descriptor(Object& object, pb::SharedObject& described, int& des
   const Driver& vk = object.device->vk;
   auto* device = object.device->as<VkDevice>();
   if (object.type == Memory::kType) {
+    if (object.device->zeroer) object.device->zeroer->zero_now();
     described.set_size(static_cast<Memory&>(object).size);
     const VkMemoryGetFdInfoKHR info{VK_STRUCTURE_TYPE_MEMORY_GET_FD_INFO_KHR, nullptr,
                                     object.as<VkDeviceMemory>(),

@@ -95,10 +95,17 @@ std::string describe_device(const Driver& vk, VkPhysicalDevice device) {
   vk.vkGetPhysicalDeviceMemoryProperties(device, &all.memory);
   fit_heaps_to_quota(all.memory);
 
-  const auto families = list_of<VkQueueFamilyProperties2>([&](uint32_t* count, auto* out) {
+  auto families = list_of<VkQueueFamilyProperties2>([&](uint32_t* count, auto* out) {
     if (out) std::generate_n(out, *count, [&] { return blanks.make<VkQueueFamilyProperties2>(); });
     vk.vkGetPhysicalDeviceQueueFamilyProperties2(device, count, out);
   });
+
+  // The other flags belong to extensions that are withheld.
+  for (VkQueueFamilyProperties2& family : families) {
+    family.queueFamilyProperties.queueFlags &= VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT |
+                                               VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT |
+                                               VK_QUEUE_PROTECTED_BIT;
+  }
 
   std::vector<VkrFormatDescription> formats;
   for (const FormatInfo& info : offered_formats()) {

@@ -7,6 +7,8 @@ namespace vkr::worker {
 Device::~Device() {
   if (handle == 0) return;
   reserves.clear();
+  zeroer.reset();
+  uncached_reader.reset();
   vk.vkDestroyDevice(as<VkDevice>(), nullptr);
 }
 

@@ -9,7 +9,9 @@
 #include "server/worker/core/reporter.h"
 #include "server/worker/objects/memory_zeroer.h"
 #include "server/worker/objects/object.h"
+#include "server/worker/objects/own_queue.h"
 #include "server/worker/objects/scheduler.h"
+#include "server/worker/objects/uncached_reader.h"
 
 namespace vkr::worker {
 
@@ -33,9 +35,11 @@ struct Device : Object {
     VkDeviceQueueCreateFlags flags;
     uint32_t queue_count;
   };
-  std::vector<Family> families;  // Those that it has queues of.
-  uint32_t family_count = 0;     // Of the physical device.
+  std::vector<Family> families;       // Those that it has queues of.
+  uint32_t family_count = 0;          // Of the physical device.
+  std::optional<OwnQueue> own_queue;  // If either of these two needs it.
   std::optional<MemoryZeroer> zeroer;
+  std::optional<UncachedReader> uncached_reader;
 
   // For each memory type, an allocation that is given up when one made on credit would fail.
   std::map<uint32_t, std::shared_ptr<Object>> reserves;

@@ -1,6 +1,8 @@
 #include "server/worker/objects/memory.h"
 
 #include "common/wire/limits.h"
+#include "common/wire/rules.h"
+#include "server/worker/core/server_log.h"
 
 namespace vkr::worker {
 
@@ -19,6 +21,7 @@ VkResult Memory::start_mirroring(VkMemoryPropertyFlags flags) {
   }
   mapped_ = static_cast<uint8_t*>(data);
   coherent_ = (flags & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT) != 0;
+  uncached_ = is_uncached(flags);
   try {
     baseline_.emplace(size);
   } catch (const std::bad_alloc&) {
@@ -27,8 +30,8 @@ VkResult Memory::start_mirroring(VkMemoryPropertyFlags flags) {
   return VK_SUCCESS;
 }
 
-VkResult Memory::zero_mapping() {  // A GPU's driver has pinned its pages, so only a software
-                                   // driver's may be swapped for fresh ones.
+VkResult Memory::zero_mapping() {
+  // A GPU's driver has pinned its pages, so only a software driver's may be swapped for fresh ones.
   if (device->properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU) {
     zero_without_touching(mapped_, size);
   } else {
@@ -59,6 +62,7 @@ void Memory::replace(uint64_t offset, Bytes content) {
 }
 
 void Memory::apply_locked(Bytes delta) {
+  if (uncached_ && coherent_) return apply_in_long_runs(delta);
   if (coherent_) return apply_changes(bytes(), delta);
 
   // A flush writes whole atoms, so the rest of each must be as the device left it.
@@ -73,7 +77,7 @@ void Memory::apply_locked(Bytes delta) {
   check(device->vk.vkFlushMappedMemoryRanges(device->as<VkDevice>(), count, atoms.data()));
 }
 
-void Memory::report_changes(Range range, Reporter::Report& report) {
+void Memory::report_by_reading(Range range, Reporter::Report& report) {
   for (bool first = true; !range.empty(); first = false) {
     {
       const std::lock_guard lock(mutex_);
@@ -87,6 +91,65 @@ void Memory::report_changes(Range range, Reporter::Report& report) {
   }
 }
 
+std::shared_ptr<const Range> Memory::expect_device_writes(Range range) {
+  if (!uncached_) return nullptr;
+  std::erase_if(device_writes_, [](const auto& one) { return one.expired(); });
+  auto expected = std::make_shared<const Range>(range);
+  device_writes_.push_back(expected);
+  return expected;
+}
+
+// Single bytes defeat write combining, but only they leave the device's bytes between them alone.
+void Memory::apply_in_long_runs(Bytes delta) {
+  const std::vector<Range> spans = spans_of(delta, size);
+  const auto device_may_write = [&](const std::weak_ptr<const Range>& weak) {
+    const auto range = weak.lock();
+    return range && std::ranges::any_of(spans, [&](Range span) {
+             return span.begin < range->end && range->begin < span.end;
+           });
+  };
+  if (shared || std::ranges::any_of(device_writes_, device_may_write))
+    return apply_changes(bytes(), delta);
+  apply_changes({baseline_->data(), baseline_->data(), static_cast<size_t>(size)}, delta);
+  for (const Range& span : spans)
+    std::memcpy(mapped_ + span.begin, baseline_->data() + span.begin, span.size());
+}
+
+// The lock lasts from the copy to the comparison, or a write of the host could seem undone.
+bool Memory::report_by_copy(Range piece, Reporter::Report& report) {
+  std::deque<Writer> deltas;
+  const auto compare = [&](uint8_t* copy) {
+    const TrackedBytes seen{
+        reinterpret_cast<uint8_t*>(reinterpret_cast<uintptr_t>(copy) - piece.begin),
+        baseline_->data(), static_cast<size_t>(size)};
+    for (Range rest = piece; !rest.empty();)
+      rest.begin = find_changes(seen, rest, deltas.emplace_back(), kChunkBytes / 4);
+  };
+  {
+    const std::lock_guard lock(mutex_);
+    if (!device->uncached_reader->read(*cover, piece, compare)) return false;
+  }
+  for (const Writer& delta : deltas) {
+    if (delta.size() == 0) continue;
+    std::memcpy(report.delta().extend(delta.size()), delta.view().data(), delta.size());
+    report.add_delta(id);
+  }
+  return true;
+}
+
+void Memory::report_changes(Range range, Reporter::Report& report) {
+  constexpr VkDeviceSize kPiece = UncachedReader::kPieceBytes;
+  while (uncached_ && !range.empty()) {
+    const Range piece{range.begin, std::min(range.end, (range.begin / kPiece + 1) * kPiece)};
+    if (!report_by_copy(piece, report)) {
+      log_once("the device cannot copy some uncached memory, so the CPU reads it, which is slow");
+      break;
+    }
+    range.begin = piece.end;
+  }
+  report_by_reading(range, report);
+}
+
 std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& device,
                                      std::span<const VkrMemoryRange> ranges) {
   std::vector<WatchedRange> watches;
@@ -98,7 +161,8 @@ std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& d
         range.offset > memory->size || range.size > memory->size - range.offset) {
       throw ProtocolError("a range lies outside this device's mirrored memory");
     }
-    watches.push_back({memory, {range.offset, range.offset + range.size}});
+    const Range bytes{range.offset, range.offset + range.size};
+    watches.push_back({memory, bytes, memory->expect_device_writes(bytes)});
   }
   return watches;
 }

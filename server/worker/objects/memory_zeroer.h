@@ -1,44 +1,63 @@
-// Clears new video memory that the worker cannot map, as it may hold what another user left there.
-// The device fills it through a buffer, on a queue that the program has not asked for if there is
-// one, so that none of the program's waits can hold it up.
+// Clears new video memory that the worker does not map, as it may hold what another user left
+// there.
+//
+// Nothing waits for that on the host. The fills gather until the program next submits, and each
+// queue's next work then waits for them on the device. A dedicated allocation is cleared through
+// its own buffer or image.
 #pragma once
 
-#include <optional>
+#include <map>
+#include <memory>
 #include <vector>
 
-#include "server/worker/objects/instance.h"
+#include "generated/driver.h"
+#include "server/worker/objects/object.h"
 
 namespace vkr::worker {
 
-struct Device;
+struct Memory;
+struct Submission;
 
+// Only the call stream uses it.
 class MemoryZeroer {
  public:
   // False where new memory is the kernel's zeroed pages, or the driver has been told to clear it.
   static bool needed_for(const Driver& vk, VkPhysicalDevice physical);
 
-  // Adds the spare queue to `info`, which then points into this object.
-  MemoryZeroer(const Driver& vk, VkPhysicalDevice physical, VkDeviceCreateInfo& info);
+  explicit MemoryZeroer(Device& device) : device_(device) {}
 
-  // Makes the allocation one that buffers can cover, if it can be. Changes the chain in place.
-  static bool make_fillable(VkMemoryAllocateInfo& info);
+  // `resource` is the one that the memory is dedicated to, or null.
+  void add(const std::shared_ptr<Memory>& memory, const VkMemoryAllocateInfo& info,
+           const std::shared_ptr<Object>& resource);
 
-  // Returns once it is done. Memory of a type that holds no buffers stays as it is.
-  VkResult zero(Device& device, VkDeviceMemory memory, const VkMemoryAllocateInfo& info) const;
+  // Comes before a submission goes to the driver.
+  void zero_before(Queue& queue, Submission& submission);
+
+  // Comes before the host or another session touches such memory.
+  void zero_now();
 
  private:
-  struct Place {
-    uint32_t family;
-    uint32_t index;
+  struct Target {
+    std::weak_ptr<Memory> memory;
+    std::weak_ptr<Object> resource;
+    bool dedicated;
+    VkQueueFlags queue_flags;
+  };
+  struct Fill;
+
+  // A semaphore that a fill signals for one queue.
+  struct Signal {
+    std::weak_ptr<Fill> fill;
+    std::shared_ptr<Object> semaphore;
   };
 
-  bool can_fill(uint32_t family) const;
-  std::pair<VkQueue, uint32_t> find_queue(Device& device) const;
+  std::shared_ptr<Fill> submit_fill();
+  void record(const Target& target, Fill& fill) const;
 
-  std::vector<VkQueueFamilyProperties> families_;
-  std::vector<VkDeviceQueueCreateInfo> queue_infos_;
-  std::vector<float> priorities_;
-  std::optional<Place> spare_;
+  Device& device_;
+  std::vector<Target> targets_;
+  std::vector<std::weak_ptr<Fill>> in_flight_;
+  std::map<const Queue*, std::vector<Signal>> signals_;
 };
 
 }  // namespace vkr::worker

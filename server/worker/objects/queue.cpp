@@ -46,7 +46,10 @@ void Queue::finish() {
   }
   device->completed.notify_all();
   // For the same reason as kept_for_next_: this waits for the driver's own thread.
-  device->vk.vkQueueWaitIdle(as<VkQueue>());
+  {
+    const std::lock_guard submitting(device->submit_mutex);
+    device->vk.vkQueueWaitIdle(as<VkQueue>());
+  }
   kept_for_next_.clear();
 }
 
@@ -61,10 +64,7 @@ VkCommandBuffer Queue::host_barrier() {
   const Driver& vk = device->vk;
   VkCommandBuffer commands =
       barrier_.emplace(*device, family).begin(VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT);
-  const VkMemoryBarrier barrier{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr,
-                                VK_ACCESS_MEMORY_WRITE_BIT, VK_ACCESS_HOST_READ_BIT};
-  vk.vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_HOST_BIT,
-                          0, 1, &barrier, 0, nullptr, 0, nullptr);
+  barrier_->barrier(VK_PIPELINE_STAGE_HOST_BIT, VK_ACCESS_HOST_READ_BIT);
   check(vk.vkEndCommandBuffer(commands));
   return commands;
 }

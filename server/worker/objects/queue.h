@@ -21,6 +21,7 @@ struct Submission {
   std::vector<SemaphoreUse> signals;
   std::vector<std::shared_ptr<Event>> awaited_events;  // Those that the host can set.
   bool open_ended = false;                             // See Scheduler.
+  bool blocked = false;  // Open-ended, and what it waits for had not happened when it started.
 
   // What it may change.
   std::vector<WatchedRange> watches;

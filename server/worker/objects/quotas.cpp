@@ -15,6 +15,7 @@ pb::GpuList list_gpus(const Instance& instance) {
     pb::GpuStatus& gpu = *list.add_gpus();
     gpu.set_index(list.gpus_size() - 1);
     gpu.set_name(printable(properties.deviceName));
+    gpu.set_software(properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU);
     for (const VkMemoryHeap& heap : std::span(memory.memoryHeaps, memory.memoryHeapCount)) {
       if (heap.flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT)
         gpu.set_memory_bytes(gpu.memory_bytes() + heap.size);

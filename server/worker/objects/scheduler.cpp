@@ -73,11 +73,14 @@ bool Scheduler::may_start(const Queue& queue, const Submission& submission) cons
 
 void Scheduler::start(Queue& queue, Submission& submission) {
   VKR_ASSERT(&submission == queue.first_held());
+  if (device_.zeroer) device_.zeroer->zero_before(queue, submission);
   // An event that is set now may be reset again before the device looks.
-  submission.open_ended = !submission.awaited_events.empty() ||
-                          std::ranges::any_of(submission.waits, [](const auto& wait) {
-                            return wait.semaphore->shared;
-                          });
+  submission.blocked =
+      std::ranges::any_of(submission.waits,
+                          [](const auto& wait) { return wait.semaphore->shared; }) ||
+      !std::ranges::all_of(submission.awaited_events,
+                           [](const auto& event) { return event->is_set(); });
+  submission.open_ended = submission.blocked || !submission.awaited_events.empty();
   if (submission.open_ended) {
     make_deferred_calls();
     const std::lock_guard lock(disposal_mutex_);
@@ -128,11 +131,6 @@ void Scheduler::dispose(Submission& ended) {
   open_ended_ -= ended.open_ended ? 1 : 0;
   std::ranges::move(ended.retired, std::back_inserter(postponed_));
   if (open_ended_ == 0) postponed_.clear();
-}
-
-bool Scheduler::driver_has_open_ended_work() {
-  const std::lock_guard lock(disposal_mutex_);
-  return open_ended_ > 0;
 }
 
 }  // namespace vkr::worker

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <mutex>
@@ -42,7 +43,7 @@ class Scheduler {
   // For a queue's thread, with each submission that has ended.
   void dispose(Submission& ended);
 
-  bool driver_has_open_ended_work();
+  bool driver_has_open_ended_work() const { return open_ended_ > 0; }
 
   std::function<void()> make_deferred_calls;
 
@@ -56,7 +57,7 @@ class Scheduler {
   Device& device_;
 
   std::mutex disposal_mutex_;  // Held while retired objects are destroyed. Guards what follows.
-  size_t open_ended_ = 0;
+  std::atomic<size_t> open_ended_ = 0;
   std::vector<std::shared_ptr<Object>> postponed_;
 };
 

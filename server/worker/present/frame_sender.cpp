@@ -4,6 +4,7 @@
 
 #include "common/base/text.h"
 #include "common/platform/thread.h"
+#include "server/worker/core/server_log.h"
 
 namespace vkr::worker {
 namespace {
@@ -142,8 +143,11 @@ void FrameSender::send_in_pieces(Lock& lock, const PresentedImage& image,
                                      image.number, image.presented_at);
     piece.set_data(data.data(), data.size());
     piece.set_continued(!rest.empty());
+    if (encoder_ && !encoder_->video_choice().empty())
+      log_once("video is encoded by " + encoder_->video_choice());
     if (encoder_ && !encoder_->video_problem().empty() && !video_problem_told_) {
       piece.set_video_problem(encoder_->video_problem());
+      log_once(encoder_->video_problem());
       video_problem_told_ = true;
     }
     sent_bytes_ += data.size();

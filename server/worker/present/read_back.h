@@ -5,6 +5,7 @@
 #include <span>
 
 #include "common/codec/picture.h"
+#include "server/worker/objects/cached_buffer.h"
 #include "server/worker/objects/device.h"
 #include "server/worker/objects/own_commands.h"
 
@@ -26,14 +27,10 @@ class ReadBack {
   std::atomic<bool> busy = false;
 
  private:
-  uint32_t memory_type(uint32_t allowed) const;
-
   const Device& device_;
   const codec::Size size_;
-  Object memory_;
-  Object buffer_;
+  CachedBuffer buffer_;
   std::optional<OwnCommands> own_;
-  void* mapped_ = nullptr;
 };
 
 }  // namespace vkr::worker
