@@ -15,7 +15,10 @@ struct SetUse {
   Id set;
   uint64_t bindings;
 
-  auto operator<=>(const SetUse&) const = default;
+  bool operator==(const SetUse&) const = default;
+  bool operator<(const SetUse& other) const {
+    return std::pair(set, bindings) < std::pair(other.set, other.bindings);
+  }
 };
 
 // The host-visible bytes behind a storage descriptor.
