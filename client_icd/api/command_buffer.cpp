@@ -48,7 +48,7 @@ VkResult vkResetCommandPool(VkDevice device, VkCommandPool commandPool,
 VkResult vkAllocateCommandBuffers(VkDevice device, const VkCommandBufferAllocateInfo* pAllocateInfo,
                                   VkCommandBuffer* pCommandBuffers) {
   const std::span handles(pCommandBuffers, pAllocateInfo->commandBufferCount);
-  std::ranges::fill(handles, VK_NULL_HANDLE);
+  std::ranges::fill(handles, nullptr);
   auto& pool = own_pool(device, pAllocateInfo->commandPool,
                         "VUID-vkAllocateCommandBuffers-pAllocateInfo::commandPool-parent");
   const VkResult result = remote::vkAllocateCommandBuffers(device, pAllocateInfo, pCommandBuffers,

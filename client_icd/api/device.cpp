@@ -104,7 +104,7 @@ VkResult vkCreateDevice(VkPhysicalDevice physicalDevice, const VkDeviceCreateInf
     for (const char* name : names) device.enabled.add(name);
     open_queues(device, info);
   } catch (...) {
-    remote::vkDestroyDevice(std::exchange(*pDevice, VK_NULL_HANDLE), pAllocator);
+    remote::vkDestroyDevice(std::exchange(*pDevice, nullptr), pAllocator);
     throw;
   }
   return VK_SUCCESS;

@@ -1,4 +1,5 @@
 #include "client_icd/objects/all.h"
+#include "common/wire/chain.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {

@@ -1,5 +1,6 @@
 // Each batch of a submit call travels as a submission of its own, so that its signals are reported
 // even while a later batch waits.
+#include "client_icd/objects/command_buffer.h"
 #include "client_icd/objects/memory.h"
 #include "client_icd/objects/queue.h"
 #include "client_icd/objects/resources.h"
