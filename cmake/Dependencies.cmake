@@ -3,8 +3,21 @@ set(VKREMOTE_DEPS_DIR ${PROJECT_SOURCE_DIR}/build/deps
     CACHE PATH "Where scripts/setup unpacks packages of other Debian suites")
 
 find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-find_package(Protobuf REQUIRED)
+find_program(VKREMOTE_PROTOC protoc REQUIRED)
+
+# vkremote_library(NAME ITEM...) defines vkr::NAME, which links the items.
+function(vkremote_library name)
+  add_library(vkr::${name} INTERFACE IMPORTED)
+  target_link_libraries(vkr::${name} INTERFACE ${ARGN})
+endfunction()
+
+# Either file defines vkr::grpc, vkr::ssl (with libcrypto), vkr::protobuf (lite), vkr::zstd,
+# vkr::lz4, vkr::xxhash and vkr::headers_only (CLI11, toml++ and nlohmann_json).
+if(WIN32)
+  include(${CMAKE_CURRENT_LIST_DIR}/WindowsLibraries.cmake)
+else()
+  include(${CMAKE_CURRENT_LIST_DIR}/LinuxLibraries.cmake)
+endif()
 
 # The system's headers come first in the search; the unpacked ones serve where those are too old.
 find_package(VulkanHeaders 1.4.309 CONFIG QUIET PATHS ${VKREMOTE_DEPS_DIR}/vulkan-headers/usr)

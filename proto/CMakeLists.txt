@@ -7,14 +7,14 @@ function(vkremote_messages target)
     set(outputs ${VKREMOTE_GENERATED_DIR}/${name}.pb.cc ${VKREMOTE_GENERATED_DIR}/${name}.pb.h)
     add_custom_command(
       OUTPUT ${outputs}
-      COMMAND protobuf::protoc --cpp_out=${VKREMOTE_GENERATED_DIR}
+      COMMAND ${VKREMOTE_PROTOC} --cpp_out=${VKREMOTE_GENERATED_DIR}
               -I${CMAKE_CURRENT_SOURCE_DIR} ${file}
       DEPENDS ${ARGN})
     target_sources(${target} PRIVATE ${outputs})
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
   target_compile_options(${target} PRIVATE -w)
-  target_link_libraries(${target} PUBLIC protobuf::libprotobuf-lite)
+  target_link_libraries(${target} PUBLIC vkr::protobuf)
 endfunction()
 
 vkremote_messages(vkremote_messages

@@ -12,9 +12,11 @@ add_dependencies(vkremote_icd vkremote_driver)
 
 # The loader unloads drivers while gRPC's threads still run, hence nodelete.
 foreach(library vkremote_icd vkremote_driver)
-  target_link_options(${library} PRIVATE
-    LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-  if(NOT VKREMOTE_SANITIZE)
+  if(NOT WIN32)
+    target_link_options(${library} PRIVATE
+      LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  endif()
+  if(NOT VKREMOTE_SANITIZE AND NOT WIN32)
     target_link_options(${library} PRIVATE LINKER:-z,defs)
   endif()
   set_target_properties(${library} PROPERTIES

@@ -1,10 +1,11 @@
-pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 add_library(vkremote_codec STATIC codec_policy.cpp frame_encoder.cpp link_meter.cpp picture.cpp
                                   tiles.cpp)
-target_link_libraries(vkremote_codec PUBLIC vkremote_platform PRIVATE PkgConfig::zstd)
+target_link_libraries(vkremote_codec PUBLIC vkremote_platform PRIVATE vkr::zstd)
 
 # Only FFmpeg's headers are used here. Its libraries are loaded when video is first needed.
-pkg_check_modules(libav QUIET libavcodec libavutil libswscale)
+if(NOT WIN32)
+  pkg_check_modules(libav QUIET libavcodec libavutil libswscale)
+endif()
 if(libav_FOUND)
   target_sources(vkremote_codec PRIVATE libav.cpp video_decoder.cpp video_encoder.cpp)
   target_include_directories(vkremote_codec SYSTEM PRIVATE ${libav_INCLUDE_DIRS})

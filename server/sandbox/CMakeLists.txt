@@ -1,5 +1,4 @@
-find_package(nlohmann_json REQUIRED)
 pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
 
 vkremote_folder(vkremote_sandbox vkremote_messages)
-target_link_libraries(vkremote_sandbox PRIVATE vkremote_base nlohmann_json::nlohmann_json PkgConfig::seccomp)
+target_link_libraries(vkremote_sandbox PRIVATE vkremote_base vkr::headers_only PkgConfig::seccomp)

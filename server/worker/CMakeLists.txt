@@ -5,5 +5,4 @@ add_subdirectory(dispatch)
 add_subdirectory(present)
 add_subdirectory(api)
 
-find_package(nlohmann_json REQUIRED)
-vkremote_folder(vkremote_worker vkremote_worker_api nlohmann_json::nlohmann_json)
+vkremote_folder(vkremote_worker vkremote_worker_api vkr::headers_only)

@@ -6,7 +6,7 @@ find_path(VKREMOTE_GRPC_PROTO_DIR grpc/health/v1/health.proto
 set(descriptors ${VKREMOTE_GENERATED_DIR}/service_descriptors.inc)
 add_custom_command(
   OUTPUT ${descriptors}
-  COMMAND protobuf::protoc --descriptor_set_out=service_descriptors.bin
+  COMMAND ${VKREMOTE_PROTOC} --descriptor_set_out=service_descriptors.bin
           -I${PROJECT_SOURCE_DIR}/proto -I${VKREMOTE_GRPC_PROTO_DIR}
           service.proto grpc/health/v1/health.proto
           grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto
