@@ -100,7 +100,7 @@ void check_all(Gpu& gpu, Json& checks) {
 // The driver writes the file in vkDeviceWaitIdle.
 uint64_t video_frames(Gpu& gpu, const std::string& stats_file) {
   gpu.clear();
-  std::ifstream file(stats_file);
+  std::ifstream file{std::filesystem::path(stats_file)};
   const Json flat = Json::parse(file, nullptr, false).flatten();
   for (const auto& [key, value] : flat.items()) {
     if (key.ends_with("/video_frames")) return value;

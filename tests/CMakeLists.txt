@@ -1,8 +1,7 @@
 # docs/testing.md describes the suites and the configurations in which they run.
-find_package(nlohmann_json REQUIRED)
 find_program(VKREMOTE_GLSLANG glslangValidator REQUIRED)
 # The tests need only the loader's run-time package, whose library has no unversioned name.
-find_library(VKREMOTE_LOADER NAMES vulkan libvulkan.so.1 REQUIRED)
+find_library(VKREMOTE_LOADER NAMES vulkan libvulkan.so.1 vulkan-1 REQUIRED)
 
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
@@ -52,6 +51,10 @@ function(vkremote_add_test_part target)
 endfunction()
 
 add_subdirectory(support)
+if(WIN32)
+  add_subdirectory(wine)
+  return()
+endif()
 add_executable(compute_client programs/compute_client.cpp)
 add_executable(bench_workload
                benchmarks/workload_main.cpp benchmarks/workloads.cpp benchmarks/sockets.cpp)

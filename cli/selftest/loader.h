@@ -9,14 +9,19 @@
 
 namespace vkr::cli::selftest {
 
+#ifdef _WIN32
+inline constexpr const char* kLoaderCure = "Install the Vulkan Runtime from vulkan.lunarg.com";
+#else
+inline constexpr const char* kLoaderCure = "Install it: apt install libvulkan1";
+#endif
+
 // The Vulkan loader is opened at run time, so that the vkremote command works without one.
 template <typename Function>
 Function loader_function(const char* name) {
   static SharedLibrary library(vulkan_loader_file());
   const auto function = library.find<Function>(name);
   if (function == nullptr) {
-    throw std::runtime_error(
-        concat(vulkan_loader_file(), " is missing or too old. Install it: apt install libvulkan1"));
+    throw std::runtime_error(concat(vulkan_loader_file(), " is missing or too old. ", kLoaderCure));
   }
   return function;
 }

@@ -11,31 +11,8 @@ namespace {
 
 constexpr VkExtent2D kAnyExtent{UINT32_MAX, UINT32_MAX};
 
-// The loader makes each surface with every driver, and fails them all if one fails. So a missing
-// library is only reported when the surface is used with this one.
-VkResult create_surface(VkInstance instance, const VkAllocationCallbacks* allocator,
-                        VkSurfaceKHR* handle,
-                        const std::function<std::unique_ptr<Window>()>& open) {
-  auto surface = make_object<Surface>(&as<Instance>(instance), Surface::kType, allocator);
-  surface->client_only = true;
-  try {
-    surface->surface_state->opened = open();
-  } catch (const WindowLost& error) {
-    surface->surface_state->problem = error.what();
-  }
-  *handle = surface.release()->handle<VkSurfaceKHR>();
-  return VK_SUCCESS;
-}
-
 const Window& window_of(VkSurfaceKHR surface) {
   return as<Surface>(surface).surface_state->window();
-}
-
-// A present is a copy on the queue.
-bool can_present(VkPhysicalDevice physical, uint32_t family) {
-  const auto families = as<PhysicalDevice>(physical).queue_families();
-  return family < families.size() && (families[family].queueFamilyProperties.queueFlags &
-                                      (VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT)) != 0;
 }
 
 VkSurfaceFormatKHR with_colour_space(VkFormat format) {
@@ -52,6 +29,29 @@ void list_compatible_modes(const VkSurfacePresentModeEXT* asked,
 }
 
 }  // namespace
+
+// The loader makes each surface with every driver, and fails them all if one fails. So a missing
+// library is only reported when the surface is used with this one.
+VkResult create_surface(VkInstance instance, const VkAllocationCallbacks* allocator,
+                        VkSurfaceKHR* handle,
+                        const std::function<std::unique_ptr<Window>()>& open) {
+  auto surface = make_object<Surface>(&as<Instance>(instance), Surface::kType, allocator);
+  surface->client_only = true;
+  try {
+    surface->surface_state->opened = open();
+  } catch (const WindowLost& error) {
+    surface->surface_state->problem = error.what();
+  }
+  *handle = surface.release()->handle<VkSurfaceKHR>();
+  return VK_SUCCESS;
+}
+
+// A present is a copy on the queue.
+bool can_present(VkPhysicalDevice physical, uint32_t family) {
+  const auto families = as<PhysicalDevice>(physical).queue_families();
+  return family < families.size() && (families[family].queueFamilyProperties.queueFlags &
+                                      (VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT)) != 0;
+}
 
 VkSurfaceCapabilitiesKHR Surface::capabilities(VkPhysicalDevice physical) const {
   const auto& gpu = as<PhysicalDevice>(physical);
@@ -115,27 +115,6 @@ void report_presentation_features(void* chain) {
 
 namespace entry {
 
-VkResult vkCreateXcbSurfaceKHR(VkInstance instance, const VkXcbSurfaceCreateInfoKHR* pCreateInfo,
-                               const VkAllocationCallbacks* pAllocator, VkSurfaceKHR* pSurface) {
-  return create_surface(instance, pAllocator, pSurface,
-                        [&] { return x11_window(pCreateInfo->connection, pCreateInfo->window); });
-}
-
-VkResult vkCreateXlibSurfaceKHR(VkInstance instance, const VkXlibSurfaceCreateInfoKHR* pCreateInfo,
-                                const VkAllocationCallbacks* pAllocator, VkSurfaceKHR* pSurface) {
-  return create_surface(instance, pAllocator, pSurface, [&] {
-    return x11_window(connection_of(pCreateInfo->dpy), static_cast<uint32_t>(pCreateInfo->window));
-  });
-}
-
-VkResult vkCreateWaylandSurfaceKHR(VkInstance instance,
-                                   const VkWaylandSurfaceCreateInfoKHR* pCreateInfo,
-                                   const VkAllocationCallbacks* pAllocator,
-                                   VkSurfaceKHR* pSurface) {
-  return create_surface(instance, pAllocator, pSurface,
-                        [&] { return wayland_window(pCreateInfo->display, pCreateInfo->surface); });
-}
-
 VkResult vkCreateHeadlessSurfaceEXT(VkInstance instance,
                                     const VkHeadlessSurfaceCreateInfoEXT* /*pCreateInfo*/,
                                     const VkAllocationCallbacks* pAllocator,
@@ -146,26 +125,6 @@ VkResult vkCreateHeadlessSurfaceEXT(VkInstance instance,
 void vkDestroySurfaceKHR(VkInstance instance, VkSurfaceKHR surface,
                          const VkAllocationCallbacks* /*pAllocator*/) {
   take_for_destroy(as<Instance>(instance), surface, Surface::kType);
-}
-
-VkBool32 vkGetPhysicalDeviceXcbPresentationSupportKHR(VkPhysicalDevice physicalDevice,
-                                                      uint32_t queueFamilyIndex,
-                                                      xcb_connection_t* connection,
-                                                      xcb_visualid_t visual_id) {
-  return can_present(physicalDevice, queueFamilyIndex) && x11_visual_usable(connection, visual_id);
-}
-
-VkBool32 vkGetPhysicalDeviceXlibPresentationSupportKHR(VkPhysicalDevice physicalDevice,
-                                                       uint32_t queueFamilyIndex, Display* dpy,
-                                                       VisualID visualID) {
-  return entry::vkGetPhysicalDeviceXcbPresentationSupportKHR(
-      physicalDevice, queueFamilyIndex, connection_of(dpy), static_cast<uint32_t>(visualID));
-}
-
-VkBool32 vkGetPhysicalDeviceWaylandPresentationSupportKHR(VkPhysicalDevice physicalDevice,
-                                                          uint32_t queueFamilyIndex,
-                                                          wl_display* /*display*/) {
-  return can_present(physicalDevice, queueFamilyIndex);
 }
 
 VkResult vkGetPhysicalDeviceSurfaceSupportKHR(VkPhysicalDevice physicalDevice,

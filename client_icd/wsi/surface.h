@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "client_icd/core/object.h"
 #include "client_icd/wsi/display/frame_display.h"
@@ -39,6 +40,12 @@ struct Surface : Object {
 
   const std::shared_ptr<SurfaceState> surface_state = std::make_shared<SurfaceState>();
 };
+
+// `open` may throw WindowLost.
+VkResult create_surface(VkInstance instance, const VkAllocationCallbacks* allocator,
+                        VkSurfaceKHR* handle, const std::function<std::unique_ptr<Window>()>& open);
+
+bool can_present(VkPhysicalDevice physical, uint32_t family);
 
 // Fills the feature structs of the extensions that this folder implements.
 void report_presentation_features(void* chain);

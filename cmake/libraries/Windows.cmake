@@ -25,7 +25,8 @@ string(REGEX MATCHALL "\nadd_library\\((grpc|gpr|upb|address_sorting)\n[^)]*" li
 string(REGEX MATCHALL "(src|third_party)/[^ \n]+\\.cc?" files "${lists}")
 list(FILTER files EXCLUDE REGEX
      "xds/.*\\.cc|upb(defs)?-generated/(envoy|udpa|opencensus)|rbac|/rls/|google_c2p|/inproc/")
-list(FILTER files EXCLUDE REGEX "credentials/(external|google_default|iam|jwt|oauth2)/|/posix_engine/")
+list(FILTER files EXCLUDE REGEX "credentials/(external|google_default|iam|jwt|oauth2)/")
+list(FILTER files EXCLUDE REGEX "/posix_engine/([^t]|t[^i])")  # Windows uses its timers too.
 list(FILTER files EXCLUDE REGEX "/matchers|grpc_authorization_engine|(_posix|_linux|_apple)\\.cc")
 list(REMOVE_DUPLICATES files)
 library(grpc)

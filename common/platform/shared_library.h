@@ -7,6 +7,15 @@ namespace vkr {
 // The file of the system's Vulkan loader.
 const char* vulkan_loader_file();
 
+// The file of a library's major version.
+inline std::string library_file(const std::string& name, int major) {
+#ifdef _WIN32
+  return name + "-" + std::to_string(major) + ".dll";
+#else
+  return "lib" + name + ".so." + std::to_string(major);
+#endif
+}
+
 // A library that is opened at run time, so that it need not be installed unless it is used. Its
 // names stay out of the program's own scope, and it is never closed.
 class SharedLibrary {

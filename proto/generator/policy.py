@@ -9,7 +9,7 @@ TREATMENTS = ("local", "wrapped", "withheld", "custom", "cached", "waits", "read
 TABLES = (
     "used_if", "lengths", "member_usage", "effects", "wait_if", "classes", "rewritten",
     "raw_unions", "client_types", "withheld_features", "whole_extensions", "workload",
-    "inputs",
+    "inputs", "not_on_linux", "not_on_windows",
 )
 
 
@@ -56,6 +56,12 @@ class Policy:
 
     def has(self, table: str, key: str) -> bool:
         return self.get(table, key) is not None
+
+    def guard(self, extension: str) -> str | None:
+        """The preprocessor's test for the systems that have an extension, unless all do."""
+        if self.has("not_on_linux", extension):
+            return "#ifdef _WIN32"
+        return "#ifndef _WIN32" if self.has("not_on_windows", extension) else None
 
     def check_all_used(self) -> None:
         if self._unused:

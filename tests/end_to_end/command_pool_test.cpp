@@ -254,6 +254,7 @@ TEST_F(CommandPoolRules, AllocationCallbacksHoldTheRecordedCommands) {
   vkDestroyCommandPool(gpu(), pool, ledger.callbacks());
 }
 
+#ifdef __linux__
 TEST_F(CommandPoolRules, DestroyAndFreeReturnTheServersMemory) {
   Server server;
   const ScopedEnvironment environment(using_server(server.address()));
@@ -280,6 +281,7 @@ TEST_F(CommandPoolRules, DestroyAndFreeReturnTheServersMemory) {
   // Either leak would add 128 MiB.
   EXPECT_LT(resident_after(64), settled + (64 << 20));
 }
+#endif
 
 TEST_F(CommandPoolRules, SubmittingAPrimaryWhoseSecondarysPoolIsDestroyedEndsTheSession) {
   const Buffer target(gpu(), 4);

@@ -4,6 +4,17 @@
 
 namespace vkr::test {
 
+std::string message_with(std::initializer_list<const char*> parts) {
+#ifdef _WIN32
+  constexpr const char* kWithinALine = ".*";  // GoogleTest has no brackets there.
+#else
+  constexpr const char* kWithinALine = "[^\n]*";
+#endif
+  std::string pattern = "vkremote: ";
+  for (const char* part : parts) pattern += concat(kWithinALine, part);
+  return concat(pattern, kWithinALine, "\n");
+}
+
 const Gpu& GpuTest::gpu() { return gpu_ ? *gpu_ : gpu_.emplace(); }
 
 bool GpuTest::open(GpuOptions options) {
@@ -37,21 +48,20 @@ std::string GpuTest::messages_of(const std::function<void()>& work) {
 
 void GpuTest::expect_refusal(const char* call, const char* rule,
                              const std::function<void()>& work) {
-  EXPECT_THAT(messages_of(work),
-              testing::MatchesRegex(concat("vkremote: [^\n]*", call, "[^\n]*", rule, "[^\n]*\n")));
+  EXPECT_THAT(messages_of(work), testing::MatchesRegex(message_with({call, rule})));
   EXPECT_EQ(vkDeviceWaitIdle(gpu()), VK_SUCCESS);
 }
 
 void GpuTest::expect_session_end(const char* call, const std::function<void()>& work) {
   allow_device_loss();
   const Gpu bystander;
-  const Process& server = shared_server().process();
-  const size_t seen = server.errors().size();
+  const size_t seen = shared_server_errors().size();
 
   EXPECT_THAT(messages_of(work), testing::ContainsRegex(concat("vkremote: .*", call)));
 
   EXPECT_EQ(vkDeviceWaitIdle(gpu()), VK_ERROR_DEVICE_LOST);
-  EXPECT_TRUE(eventually([&] { return server.errors().find(call, seen) != std::string::npos; }));
+  EXPECT_TRUE(
+      eventually([&] { return shared_server_errors().find(call, seen) != std::string::npos; }));
   EXPECT_EQ(vkDeviceWaitIdle(bystander), VK_SUCCESS);
 }
 

@@ -43,6 +43,10 @@ const Configuration& configuration();
 
 // The server that the environment names. There is none in a native configuration.
 Server& shared_server();
+std::string shared_server_errors();
+
+// A regular expression for one line from the client that holds these parts, in order.
+std::string message_with(std::initializer_list<const char*> parts);
 
 // A pointer or handle that faults when it is followed.
 template <typename Pointer>

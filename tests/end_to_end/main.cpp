@@ -139,6 +139,8 @@ Server& shared_server() {
   return *server;
 }
 
+std::string shared_server_errors() { return shared_server().process().errors(); }
+
 }  // namespace vkr::test
 
 int main(int argc, char** argv) {

@@ -1,6 +1,8 @@
+#ifdef __linux__
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#endif
 
 #include <atomic>
 #include <csetjmp>
@@ -246,6 +248,7 @@ TEST_F(VulkanMappedMemory, MemoryIsFreedAndUnmappedWhileAnotherThreadSubmits) {
   EXPECT_EQ(counter[0], submissions);
 }
 
+#ifdef __linux__
 // A debugger writes through /proc/PID/mem.
 TEST_F(VulkanMappedMemory, WritesBySystemCallsAndDebuggersArrive) {
   const Buffer buffer(gpu(), 256 * kPage);
@@ -293,6 +296,7 @@ TEST_F(VulkanMappedMemory, ProgramsFaultHandlerGetsItsOwnFaultsAndNoOthers) {
   EXPECT_EQ(faults, 1);
   EXPECT_EQ(seen_by_device(buffer)[70'000], 3);
 }
+#endif
 
 TEST_F(VulkanMappedMemory, ShaderReadsAndWritesThroughDeviceAddresses) {
   const Buffer source(gpu(), 4, kAddressUsage), result(gpu(), 8 * kPage, kAddressUsage);

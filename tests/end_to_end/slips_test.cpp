@@ -18,7 +18,7 @@ class Slips : public GpuTest {
       slip();
       slip();
     });
-    EXPECT_THAT(messages, testing::MatchesRegex(concat("vkremote: [^\n]*", rule, "[^\n]*\n")));
+    EXPECT_THAT(messages, testing::MatchesRegex(message_with({rule})));
   }
 
   static Recorder fill(const Buffer& buffer) {

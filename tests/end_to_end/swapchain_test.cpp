@@ -179,6 +179,7 @@ TEST_F(PresentWait, FifoWithNoDisplayIsNoFasterThan60Hz) {
   EXPECT_GE(std::chrono::steady_clock::now() - begin, std::chrono::milliseconds(199));
 }
 
+#ifdef __linux__
 TEST_F(PresentWait, AWorkerThatDiesEndsEveryWait) {
   Server server;
   const ScopedEnvironment setting(using_server(server.address()));
@@ -192,6 +193,7 @@ TEST_F(PresentWait, AWorkerThatDiesEndsEveryWait) {
   uint32_t index = 0;
   EXPECT_EQ(swapchain.acquire(index), VK_ERROR_DEVICE_LOST);
 }
+#endif
 
 TEST_F(Swapchains, AHeadlessSurfaceMovesNoPixels) {
   start();

@@ -33,6 +33,7 @@ TEST_F(VulkanWaits, FenceFollowsCreationResetAndSubmission) {
   }
 }
 
+#ifdef __linux__
 TEST(RemoteWaits, TimelineSemaphoresMayGoTheMomentTheirFenceIsSignalled) {
   // Freed memory is spoilt at once, so that a driver which still uses it crashes.
   const Server server(
@@ -51,6 +52,7 @@ TEST(RemoteWaits, TimelineSemaphoresMayGoTheMomentTheirFenceIsSignalled) {
   device.run([&](auto commands) { vkCmdFillBuffer(commands, result, 0, 4, 7); });
   EXPECT_EQ(result[0], 7);
 }
+#endif
 
 TEST_F(VulkanWaits, FenceBehindAnUnsignalledSemaphoreTimesOutEvenAfterManyQuickFrames) {
   for (int frame = 0; frame < 30; ++frame) gpu().run([](auto) {});

@@ -21,11 +21,14 @@ add_custom_command(OUTPUT ${structure_types}
 # Free of GoogleTest, so the test programs and the benchmark use it too.
 add_library(vkremote_test_support STATIC
             buffer.cpp canvas.cpp environment.cpp files.cpp gpu.cpp kernel.cpp paths.cpp
-            process.cpp server.cpp stats.cpp ${structure_types})
+            stats.cpp ${structure_types})
+if(NOT WIN32)
+  target_sources(vkremote_test_support PRIVATE process.cpp server.cpp)
+endif()
 target_compile_options(vkremote_test_support PRIVATE -O1)
 target_link_libraries(vkremote_test_support
                       PUBLIC vkremote_platform Vulkan::Headers ${VKREMOTE_LOADER}
-                      PRIVATE nlohmann_json::nlohmann_json)
+                      PRIVATE vkr::headers_only)
 set_source_files_properties(paths.cpp PROPERTIES COMPILE_DEFINITIONS
                             "BUILD_DIR=\"${PROJECT_BINARY_DIR}\";DEPS_DIR=\"${VKREMOTE_DEPS_DIR}\"")
 add_dependencies(vkremote_test_support test_shaders)

@@ -4,6 +4,10 @@
 
 #include "tests/support/paths.h"
 
+#ifdef _WIN32
+#include "common/platform/windows/win32.h"
+#endif
+
 namespace vkr::test {
 namespace {
 
@@ -11,7 +15,11 @@ void apply_changes(const Environment& changes) {
   for (const auto& change : changes) {
     const char* name = change.first.c_str();
     const std::optional<std::string>& value = change.second;
+#ifdef _WIN32
+    _wputenv_s(to_wide(name).c_str(), to_wide(value.value_or("")).c_str());
+#else
     value ? setenv(name, value->c_str(), 1) : unsetenv(name);
+#endif
   }
 }
 

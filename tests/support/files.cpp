@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <filesystem>
 #include <fstream>
 #include <sstream>
 
@@ -23,19 +22,12 @@ void write_file(const std::string& path, std::string_view content) {
   }
 }
 
-TemporaryFolder::TemporaryFolder()
-    : path_(std::filesystem::temp_directory_path() / "vkremote-test-XXXXXX") {
-  if (mkdtemp(path_.data()) == nullptr) throw std::runtime_error("cannot create " + path_);
-}
+std::string TemporaryFolder::file(std::string_view name) const { return concat(path(), "/", name); }
 
-TemporaryFolder::~TemporaryFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
-
-std::string TemporaryFolder::file(std::string_view name) const { return concat(path_, "/", name); }
-
-CapturedStderr::CapturedStderr() : original_(fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0)) {
+CapturedStderr::CapturedStderr() : original_(dup(STDERR_FILENO)) {
+#ifndef _WIN32
+  fcntl(original_, F_SETFD, FD_CLOEXEC);
+#endif
   const int file = open(folder_.file("stderr").c_str(), O_WRONLY | O_CREAT | O_APPEND, 0600);
   dup2(file, STDERR_FILENO);
   close(file);

@@ -3,6 +3,8 @@
 #include <string>
 #include <string_view>
 
+#include "common/platform/files.h"
+
 namespace vkr::test {
 
 // The whole file, or nothing if it cannot be read.
@@ -13,16 +15,11 @@ void write_file(const std::string& path, std::string_view content);
 // A new folder that goes, with its content, at the end of a scope.
 class TemporaryFolder {
  public:
-  TemporaryFolder();
-  ~TemporaryFolder();
-  TemporaryFolder(const TemporaryFolder&) = delete;
-  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
-
-  const std::string& path() const { return path_; }
+  const std::string& path() const { return folder_.path(); }
   std::string file(std::string_view name) const;
 
  private:
-  std::string path_;
+  ScratchFolder folder_;
 };
 
 // Collects this process's standard error for a scope.

@@ -9,6 +9,7 @@
 #include "common/codec/clock.h"
 #include "common/codec/picture.h"
 
+struct HWND__;
 struct _XDisplay;
 struct wl_display;
 struct wl_surface;
@@ -76,6 +77,8 @@ class Window {
 std::unique_ptr<Window> x11_window(xcb_connection_t* connection, uint32_t window);
 std::unique_ptr<Window> wayland_window(wl_display* display, wl_surface* surface);
 xcb_connection_t* connection_of(_XDisplay* display);
+
+std::unique_ptr<Window> win32_window(HWND__* window);
 
 std::unique_ptr<Window> headless_window();
 
