@@ -9,6 +9,8 @@
 #include "cli/servers.h"
 #include "cli/text_table.h"
 #include "common/base/text.h"
+#include "common/transport/diagnosis.h"
+#include "common/transport/pem.h"
 #include "common/transport/placement.h"
 #include "common/transport/service.h"
 
@@ -111,6 +113,17 @@ bool check_gpus(const pb::StatusReply& status) {
   return any;
 }
 
+bool check_access(const Endpoint& endpoint, const pb::StatusReply& status) {
+  const bool good = check("access", [&] { return describe_access(*endpoint.credentials, status); });
+  const auto days = endpoint.credentials->tls() ? certificate_days_left(endpoint) : std::nullopt;
+  if (days && *days < kExpiryWarningDays) {
+    std::cout << concat("WARN  certificate the server's expires ",
+                        *days < 1 ? "within a day" : concat("in ", *days + 1, " days or less"),
+                        ". Its administrator can make a new one with: vkremote cert\n");
+  }
+  return good;
+}
+
 bool check_server(const Endpoint& endpoint) {
   std::shared_ptr<Channel> channel;
   pb::StatusReply status;
@@ -124,8 +137,7 @@ bool check_server(const Endpoint& endpoint) {
     ask(channel, service::kLoadMethod, pb::LoadRequest(), load);
     return concat("it has room; sessions now: ", load.sessions());
   };
-  return check("connection", connection) &&
-         check("access", [&] { return describe_access(*endpoint.credentials, status); }) &&
+  return check("connection", connection) && check_access(endpoint, status) &&
          check("admission", admission) && check("versions", [&] { return check_versions(load); }) &&
          check_gpus(status) && check("link", [&] { return measure(channel); });
 }

@@ -58,28 +58,62 @@ std::vector<Report> gather(const ClientSettings& settings) {
   return reports;
 }
 
+uint64_t free_memory(const pb::GpuStatus& gpu) {
+  return gpu.memory_bytes() - std::min(gpu.memory_bytes(), gpu.used_memory_bytes());
+}
+
+std::string describe_quota(const pb::StatusReply& status) {
+  const pb::QuotaStatus& quota = status.quota();
+  std::vector<std::string> parts;
+  const auto add = [&](const char* name, uint64_t (pb::Resources::*amount)() const, auto format) {
+    const uint64_t limit = (quota.limits().*amount)();
+    if (limit != 0)
+      parts.push_back(concat(name, " ", format((quota.used().*amount)()), " of ", format(limit)));
+  };
+  add("sessions", &pb::Resources::sessions, std::identity());
+  add("GPU memory", &pb::Resources::device_memory_bytes, format_size);
+  add("host memory", &pb::Resources::host_memory_bytes, format_size);
+  add("objects", &pb::Resources::objects, std::identity());
+  if (quota.gpu_share() > 0) parts.push_back("GPU share " + format_share(quota.gpu_share()));
+  return concat("\nYour quota (", printable(status.user(), 80),
+                "): ", parts.empty() ? "no limits" : join(parts, ", "), "\n");
+}
+
+Json as_json(const pb::Resources& amounts) {
+  return {{"sessions", amounts.sessions()},
+          {"device_memory_bytes", amounts.device_memory_bytes()},
+          {"host_memory_bytes", amounts.host_memory_bytes()},
+          {"objects", amounts.objects()}};
+}
+
 std::string as_text(const Report& report) {
   const pb::StatusReply& status = report.status;
   std::string text =
       concat(describe(report.endpoint), ": vkremote-server ", printable(status.release(), 40),
              status.draining() ? ", draining" : ", serving", ", sessions: ", status.session_count(),
              status.max_sessions() == 0 ? "" : concat(" of ", status.max_sessions()), "\n\n");
-  std::vector<Row> gpus{{"GPU", "NAME", "MEMORY", "KIND"}};
+  std::vector<Row> gpus{{"GPU", "NAME", "MEMORY", "USED", "FREE", "KIND"}};
   for (const auto& gpu : status.gpus()) {
     gpus.push_back({concat(gpu.index()), gpu.name(), format_size(gpu.memory_bytes()),
+                    format_size(gpu.used_memory_bytes()), format_size(free_memory(gpu)),
                     gpu.software() ? "software" : "hardware"});
   }
   text += status.gpus().empty() ? "No GPU.\n" : format_table(gpus);
   for (const std::string& line : status.idle_drivers()) text += printable(line, 400) + "\n";
-  std::vector<Row> sessions{
-      {"SESSION", "USER", "PROGRAM", "FROM", "AGE", "GPU MEMORY", "HOST MEMORY", "UP", "DOWN"}};
+  if (status.has_quota()) text += describe_quota(status);
+
+  std::vector<Row> sessions{{"SESSION", "USER", "PROGRAM", "FROM", "AGE", "GPU MEMORY",
+                             "HOST MEMORY", "UP", "DOWN", "GPU TIME", "PID", "WORKER PID"}};
   for (const auto& session : status.sessions()) {
     sessions.push_back(
         {concat(session.number()), session.user(), session.program(),
          session.peer().empty() ? "(disconnected)" : session.peer(),
          format_duration(std::chrono::milliseconds(session.age_ms())),
          format_size(session.device_memory_bytes()), format_size(session.host_memory_bytes()),
-         format_size(session.bytes_from_client()), format_size(session.bytes_to_client())});
+         format_size(session.bytes_from_client()), format_size(session.bytes_to_client()),
+         format_duration(std::chrono::milliseconds(session.gpu_time_ms())),
+         session.client_pid() == 0 ? "" : concat(session.client_pid()),
+         concat(session.worker_pid())});
   }
   return status.sessions().empty() ? text : concat(text, "\n", format_table(sessions));
 }
@@ -100,12 +134,19 @@ Json as_json(const Report& report) {
                  {"max_sessions", status.max_sessions()},
                  {"idle_drivers", std::vector<std::string>(status.idle_drivers().begin(),
                                                            status.idle_drivers().end())},
+                 {"quota",
+                  {{"limits", as_json(status.quota().limits())},
+                   {"used", as_json(status.quota().used())},
+                   {"gpu_share", status.quota().gpu_share()}}},
                  {"gpus", Json::array()},
                  {"sessions", Json::array()}});
   for (const auto& gpu : status.gpus()) {
     server["gpus"].push_back({{"index", gpu.index()},
                               {"name", gpu.name()},
                               {"memory_bytes", gpu.memory_bytes()},
+                              {"used_memory_bytes", gpu.used_memory_bytes()},
+                              {"free_memory_bytes", free_memory(gpu)},
+                              {"busy_ms", gpu.busy_ms()},
                               {"software", gpu.software()}});
   }
   for (const auto& session : status.sessions()) {
@@ -117,6 +158,9 @@ Json as_json(const Report& report) {
                                   {"device_memory_bytes", session.device_memory_bytes()},
                                   {"host_memory_bytes", session.host_memory_bytes()},
                                   {"objects", session.objects()},
+                                  {"gpu_time_ms", session.gpu_time_ms()},
+                                  {"client_pid", session.client_pid()},
+                                  {"worker_pid", session.worker_pid()},
                                   {"bytes_from_client", session.bytes_from_client()},
                                   {"bytes_to_client", session.bytes_to_client()}});
   }

@@ -1,9 +1,11 @@
 // vkremote-server is two programs in one file: the front, and the workers that the front starts.
 #include <sys/prctl.h>
 
+#include <csignal>
 #include <iostream>
 
 #include "common/settings/command_line.h"
+#include "server/front/admin/settings_table.h"
 #include "server/front/server.h"
 #include "server/sandbox/driver_paths.h"
 #include "server/sandbox/sandbox.h"
@@ -16,14 +18,15 @@ namespace {
 int run_worker() {
   try {
     prctl(PR_SET_NAME, "vkremote-worker");
+    std::signal(SIGHUP, SIG_IGN);  // Meant for the front, by someone who went by the file's name.
     const auto confinement = worker::session_quota().connect(kWorkerControlDescriptor);
     const auto manifests = confinement.report() ? sandbox::driver_manifests() : sandbox::Paths{};
     sandbox::confine(confinement);
     worker::session_quota().announce(worker::warm_up(manifests));
     // A front that died before the kernel was told to watch it has closed the link by now.
-    Descriptor content_cache = worker::session_quota().await_session();
+    worker::CacheFiles caches = worker::session_quota().await_session();
     worker::FrontLink link(kWorkerLinkDescriptor);
-    worker::serve(link, std::move(content_cache));
+    worker::serve(link, std::move(caches));
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return EXIT_FAILURE;
@@ -41,9 +44,13 @@ int run_front(int argc, char** argv) {
     std::string private_digest;
     line.option("--private", "DIGEST", "How `vkremote run` starts a server of its own",
                 private_digest);
+    bool only_check = false;
+    line.flag("--check", "Check the settings, print those in force, and exit", only_check);
     if (const auto exit_code = line.parse(argc, argv)) return *exit_code;
-    static const front::Settings settings = front::load_settings(flags, private_digest);
-    front::run_server(settings);
+    const auto load = [&] { return front::load_settings(flags, private_digest); };
+    if (!only_check) front::run_server(load);
+    std::cout << front::check_settings(load());
+    return EXIT_SUCCESS;
   } catch (const std::exception& error) {
     front::log::error(error.what());
     return EXIT_FAILURE;

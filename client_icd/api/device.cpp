@@ -136,12 +136,16 @@ void vkGetDeviceQueue2(VkDevice device, const VkDeviceQueueInfo2* pQueueInfo, Vk
   }
 }
 
-// This wait is never answered early, and it covers every earlier call. So it is where a program can
-// be sure to learn of a deferred failure.
+// Outside a loop that presents, this wait is never answered early, and it covers every earlier
+// call. So it is where a program can be sure to learn of a deferred failure.
 VkResult vkDeviceWaitIdle(VkDevice device) {
   auto& self = as<Device>(device);
   Session& session = *self.session;
-  if (self.calls_at_submit != session.connection.calls_sent()) {
+  constexpr uint32_t kFramesOfALoop = 3;
+  self.idle_frames =
+      self.presented.exchange(false) ? std::min(self.idle_frames + 1, kFramesOfALoop + 1) : 0;
+  const bool in_loop = self.idle_frames > kFramesOfALoop && session.options.early_completion;
+  if (!in_loop && self.calls_at_submit != session.connection.calls_sent()) {
     const uint64_t calls_with_ping = session.connection.calls_sent() + 1;
     remote::vkrPing(device);
     self.calls_at_submit = calls_with_ping;
@@ -149,8 +153,14 @@ VkResult vkDeviceWaitIdle(VkDevice device) {
   {
     auto lock = session.monitor.lock();
     const std::vector<SyncPoint> points = self.submissions->last_submissions();
-    session.monitor.wait_for_server(
-        lock, [&] { return std::ranges::all_of(points, &SyncPoint::completed); });
+    const auto all = [&](auto test) {
+      return [&points, test] { return std::ranges::all_of(points, test); };
+    };
+    if (in_loop) {
+      self.submissions->wait(lock, UINT64_MAX, all(&SyncPoint::visible), [&] { return points; });
+    } else {
+      session.monitor.wait_for_server(lock, all(&SyncPoint::completed));
+    }
   }
   refresh_shared_memory(self);
   session.stats_file.save();

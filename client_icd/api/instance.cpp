@@ -5,6 +5,7 @@
 #include "client_icd/objects/sharing.h"
 #include "common/base/text.h"
 #include "common/platform/environment.h"
+#include "common/platform/process.h"
 #include "common/wire/codec.h"
 #include "generated/client_calls.h"
 
@@ -15,9 +16,13 @@ pb::Hello make_hello(const VkApplicationInfo* application, const Options& option
   pb::Hello hello;
   hello.set_oldest_version(kOldestProtocolVersion);
   hello.set_newest_version(kNewestProtocolVersion);
-  if (options.content_cache) hello.add_features(kContentCacheFeature);
+  if (options.content_cache) {
+    hello.add_features(kContentCacheFeature);
+    hello.add_features(kContentTagsFeature);
+  }
   hello.add_features(kDeepColourFeature);
   hello.set_program(printable(program_name()));
+  hello.set_process_id(process_id());
   const ScratchWriter w;
   put(*w, application ? *application : VkApplicationInfo{});
   hello.set_application(std::string(text_of(w->view())));
@@ -44,7 +49,8 @@ VkResult connect(Instance& instance, const VkApplicationInfo* application) {
   try {
     const auto start = Clock::now();
     const pb::Hello hello = make_hello(application, options);
-    auto [link, welcome] = open_link(hello);
+    auto [link, welcome] = open_link(
+        hello, [options](const std::string& line) { options.log(LogLevel::kWarning, line); });
     if (!link) return VK_ERROR_INCOMPATIBLE_DRIVER;
     if (welcome.version() < kOldestProtocolVersion || welcome.version() > kNewestProtocolVersion) {
       throw ProtocolError(concat("it chose protocol version ", welcome.version()));

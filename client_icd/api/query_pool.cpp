@@ -18,6 +18,10 @@ bool settle_locally(const Device& device, Monitor::Lock& lock, std::span<const Q
           [](const Submission& s) { return s.changes_events || s.waits_for_events; })) {
     return false;
   }
+  // Only the server has results, so a poll is never answered early. It is counted all the same.
+  const auto last = std::ranges::find_if(queries.rbegin(), queries.rend(), is_pending);
+  if (!wait)
+    device.submissions->count_poll(lock, last == queries.rend() ? SyncPoint() : last->changed_by);
   device.session->monitor.wait_for_server(lock, [&] {
     return std::ranges::none_of(queries, [&](const Query& query) {
       return is_pending(query) && (wait || query.changed_by.visible());

@@ -18,8 +18,9 @@ bool is_signalled(const Fence& fence) {
 
 uint64_t value_of(const Semaphore& semaphore) {
   if (semaphore.shared && semaphore.timeline) return poll_shared(semaphore);
-  const auto lock = semaphore.session->monitor.lock();
+  auto lock = semaphore.session->monitor.lock();
   semaphore.session->throw_if_lost();
+  semaphore.device->submissions->poll(lock, semaphore.counter);
   return *semaphore.counter;
 }
 
@@ -69,8 +70,8 @@ VkResult vkResetFences(VkDevice device, uint32_t fenceCount, const VkFence* pFen
 }
 
 VkResult vkGetFenceStatus(VkDevice device, VkFence fence) {
-  const auto& self = as<Device>(device);
-  return is_signalled(as<Fence>(fence, self)) ? result_of_wait(self, true) : VK_NOT_READY;
+  const VkResult result = entry::vkWaitForFences(device, 1, &fence, VK_TRUE, 0);
+  return result == VK_TIMEOUT ? VK_NOT_READY : result;
 }
 
 VkResult vkWaitForFences(VkDevice device, uint32_t fenceCount, const VkFence* pFences,

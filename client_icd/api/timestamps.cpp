@@ -28,7 +28,7 @@ VkResult vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(VkPhysicalDevice physica
 VkResult vkGetCalibratedTimestampsKHR(VkDevice device, uint32_t timestampCount,
                                       const VkCalibratedTimestampInfoKHR* pTimestampInfos,
                                       uint64_t* pTimestamps, uint64_t* pMaxDeviation) {
-  const uint64_t start = read_host_clock(host_time_domains().back());
+  const auto start = Clock::now();  // A host domain need not count nanoseconds.
   uint64_t device_deviation = 0;
   for (uint32_t i = 0; i < timestampCount; ++i) {
     if (pTimestampInfos[i].timeDomain != VK_TIME_DOMAIN_DEVICE_KHR) {
@@ -39,7 +39,7 @@ VkResult vkGetCalibratedTimestampsKHR(VkDevice device, uint32_t timestampCount,
         device, 1, pTimestampInfos + i, pTimestamps + i, &device_deviation);
     if (result != VK_SUCCESS) return result;
   }
-  *pMaxDeviation = read_host_clock(host_time_domains().back()) - start + device_deviation + 1;
+  *pMaxDeviation = std::chrono::nanoseconds(Clock::now() - start).count() + device_deviation + 1;
   return VK_SUCCESS;
 }
 

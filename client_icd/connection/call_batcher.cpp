@@ -6,14 +6,22 @@
 
 namespace vkr::client {
 
-CallBatcher::CallBatcher(Link& link, Stats& stats, const Monitor& monitor, bool may_compress,
+constexpr auto kBurstTime = std::chrono::microseconds(300);
+
+CallBatcher::CallBatcher(Link& link, Stats& stats, Monitor& monitor, bool may_compress,
                          const pb::Welcome& welcome)
     : link_(link),
       stats_(stats),
       monitor_(monitor),
       may_compress_(may_compress),
-      cached_(welcome),
-      timer_(start_thread("vkremote-flush", [this] { run_timer(); })) {}
+      cached_(welcome,
+              [this](pb::ClientMessage& message) {
+                stats_.bytes_sent += message.ByteSizeLong();
+                link_.send(message);
+              }),
+      timer_(start_thread("vkremote-flush", [this] { run_timer(); })) {
+  monitor.send_deferred_calls = [this] { flush(); };
+}
 
 CallBatcher::~CallBatcher() {
   {
@@ -62,11 +70,16 @@ void CallBatcher::run_timer() {
   while (!stopping_) {
     const uint64_t calls_before = calls_;
     const uint64_t flushes_before = flushes_;
-    timer_wake_.wait_for(lock, tick);
+    const bool in_burst = Clock::now() < in_burst_until_;
+    const bool urgent = monitor_.calls_deferred || cached_.resend_due();
+    timer_wake_.wait_for(lock, in_burst || urgent ? kBurstTime : tick);
     // A program that flushes by itself needs no help.
     tick = flushes_ != flushes_before ? std::min(2 * tick, kLongestTick) : kShortestTick;
     if (flushes_ != flushes_before) continue;
-    if (gathering_->size() > 0) {
+    if (!monitor_.calls_deferred && Clock::now() < in_burst_until_) continue;
+    if (monitor_.calls_deferred && !in_burst && !urgent)
+      continue;  // The burst has only just begun.
+    if (gathering_->size() > 0 || cached_.resend_due()) {
       lock.unlock();
       try {
         flush();
@@ -75,6 +88,7 @@ void CallBatcher::run_timer() {
       }
       lock.lock();
     } else if (calls_ == calls_before && !stopping_) {
+      in_burst_until_ = {};
       timer_asleep_ = true;
       timer_wake_.wait(lock, [this] { return !timer_asleep_; });
     }
@@ -84,6 +98,26 @@ void CallBatcher::run_timer() {
 void CallBatcher::flush() {
   const std::lock_guard sending(send_mutex_);
   send_gathered([] {});
+}
+
+void CallBatcher::flush_soon() {
+  {
+    const std::lock_guard lock(mutex_);
+    const auto now = Clock::now();
+    if (now - last_flush_ < kBurstTime) {
+      monitor_.calls_deferred = gathering_->size() > 0;
+      if (std::exchange(in_burst_until_, now + 8 * kBurstTime) <= now) wake_timer();
+      return;
+    }
+  }
+  flush();
+}
+
+void CallBatcher::take_cache_news(const pb::CacheNews& news) {
+  cached_.take_news(news);
+  if (!cached_.resend_due()) return;
+  const std::lock_guard lock(mutex_);
+  wake_timer();
 }
 
 void CallBatcher::send_alone(const Writer& call, const std::function<void()>& in_order) {
@@ -104,7 +138,10 @@ void CallBatcher::send_gathered(const std::function<void()>& in_order) {
     std::swap(gathering_, leaving_);
     tally_.move_to(stats_);
     ++flushes_;
+    last_flush_ = Clock::now();
+    monitor_.calls_deferred = false;
   }
+  cached_.resend_missing();
   send_in_chunks(leaving_->view(), leaving_->blobs);
   leaving_->release(4 * kChunkBytes);
 }

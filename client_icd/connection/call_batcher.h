@@ -21,7 +21,7 @@ namespace vkr::client {
 // few milliseconds without a flush.
 class CallBatcher {
  public:
-  CallBatcher(Link& link, Stats& stats, const Monitor& monitor, bool may_compress,
+  CallBatcher(Link& link, Stats& stats, Monitor& monitor, bool may_compress,
               const pb::Welcome& welcome);
   ~CallBatcher();
   CallBatcher(const CallBatcher&) = delete;
@@ -51,7 +51,15 @@ class CallBatcher {
   }
 
   void flush();
+  // The same, unless a batch has only just left. Then this one leaves within half a millisecond,
+  // or as soon as any thread waits.
+  void flush_soon();
+
   void say_goodbye(const std::string& error);
+
+  // For the receiving thread.
+  void take_cache_news(const pb::CacheNews& news);
+  void link_ended() { cached_.stop_waiting(); }
 
   uint64_t calls() const { return calls_; }
   bool caches_content() const { return cached_.in_use(); }
@@ -78,7 +86,7 @@ class CallBatcher {
 
   Link& link_;
   Stats& stats_;
-  const Monitor& monitor_;
+  Monitor& monitor_;
   const bool may_compress_;
   std::atomic<bool> narrow_ = false;
   std::atomic<uint64_t> calls_ = 0;
@@ -96,6 +104,8 @@ class CallBatcher {
   std::unique_ptr<Writer> gathering_ = std::make_unique<Writer>();
   std::condition_variable_any timer_wake_;
   uint64_t flushes_ = 0;
+  Clock::time_point last_flush_;
+  Clock::time_point in_burst_until_;  // The timer ticks quickly until then.
   bool timer_asleep_ = false;
   bool stopping_ = false;
   std::thread timer_;

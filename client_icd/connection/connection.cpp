@@ -62,6 +62,10 @@ void Connection::flush() {
   if (!monitor_.lost()) batcher_.flush();
 }
 
+void Connection::flush_soon() {
+  if (!monitor_.lost()) batcher_.flush_soon();
+}
+
 std::shared_ptr<Reply> Connection::ask(const Writer& call) {
   monitor_.throw_if_lost();
   auto reply = std::make_shared<Reply>();
@@ -122,6 +126,7 @@ void Connection::receive_messages() {
             concat(address(), " ended the session: ", printable(message.failure().message())));
       }
       if (monitor_.lost()) continue;
+      if (message.has_cache()) batcher_.take_cache_news(message.cache());
       pushes_.route(message);
       if (message.has_reply()) take_reply(message.reply());
     }
@@ -130,6 +135,7 @@ void Connection::receive_messages() {
     mark_lost(concat("cannot follow ", address(), ": ", error.what(), ". The session has ended."));
     link_->cancel();
   }
+  batcher_.link_ended();
   link_ended_.set_value();
 }
 

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "client_icd/connection/call_batcher.h"
+#include "client_icd/connection/exit_notice.h"
 #include "client_icd/connection/options.h"
 #include "client_icd/connection/push_router.h"
 
@@ -34,6 +35,7 @@ class Connection {
   // The same for a small call, and a caller that holds the monitor's lock: it never blocks.
   void post_locked(const Writer& call);
   void flush();
+  void flush_soon();  // See CallBatcher.
 
   // Sends a call that wants a reply. Both throw SessionLost.
   std::shared_ptr<Reply> ask(const Writer& call);
@@ -68,6 +70,7 @@ class Connection {
   bool mark_lost(const std::string& reason);
 
   const std::unique_ptr<Link> link_;
+  const ExitNotice exit_notice_{*link_};
   const Options& options_;
   Stats& stats_;
   Monitor& monitor_;

@@ -31,4 +31,11 @@ void Monitor::note_round_trip(Clock::duration sample) {
                     std::memory_order_relaxed);
 }
 
+void Monitor::hurry(Lock& held) const {
+  if (!calls_deferred || lost_) return;
+  held.unlock();
+  send_deferred_calls();
+  held.lock();
+}
+
 }  // namespace vkr::client

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 
 #include "client_icd/connection/errors.h"
 #include "client_icd/connection/lock_order.h"
@@ -38,6 +39,7 @@ class Monitor {
   bool wait(Lock& held, Clock::time_point deadline, Ready ready) {
     VKR_ASSERT(holds_only(LockRank::kMonitor));
     bool done = false;
+    if (calls_deferred && !ready()) hurry(held);
     changed_.wait(
         held, [&] { return lost_ || (done = ready()); }, deadline);
     if (!done) throw_if_lost();
@@ -55,6 +57,11 @@ class Monitor {
     count_round_trip(start);
     return done;
   }
+
+  // Sends the submissions that are waiting for others to join them. It lets go of the lock.
+  void hurry(Lock& held) const;
+  std::atomic<bool> calls_deferred = false;
+  std::function<void()> send_deferred_calls;
 
   // Adds a wait that began then to the statistics of this thread's entry point.
   void count_round_trip(Clock::time_point start);

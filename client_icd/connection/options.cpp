@@ -7,6 +7,7 @@
 
 #include "common/base/text.h"
 #include "common/platform/environment.h"
+#include "common/platform/messages.h"
 
 namespace vkr::client {
 namespace {
@@ -28,6 +29,11 @@ constexpr std::array kSwitches{
     Switch{"content_cache", &Options::content_cache},
     Switch{"split_memory", &Options::split_memory},
     Switch{"subsurface", &Options::subsurface},
+    Switch{"submit_batching", &Options::submit_batching},
+    Switch{"descriptor_prefetch", &Options::descriptor_prefetch},
+    Switch{"baseline_dropping", &Options::baseline_dropping},
+    Switch{"small_mapping_tracking", &Options::small_mapping_tracking},
+    Switch{"window_events", &Options::window_events},
 };
 
 void set_log_level(Options& options, const std::string& name) {
@@ -69,7 +75,7 @@ Options Options::read() {
 void Options::log(LogLevel level, std::string_view text) const {
   if (level > log_level) return;
   const std::string_view prefix = text.starts_with("vkremote: ") ? "" : "vkremote: ";
-  std::fputs(concat(prefix, text, "\n").c_str(), stderr);
+  show_message(concat(prefix, text, "\n"));
 }
 
 }  // namespace vkr::client

@@ -29,6 +29,11 @@ struct Options {
   bool content_cache = true;
   bool split_memory = true;
   bool subsurface = true;
+  bool submit_batching = true;
+  bool descriptor_prefetch = true;
+  bool baseline_dropping = true;
+  bool small_mapping_tracking = true;
+  bool window_events = true;
 };
 
 }  // namespace vkr::client

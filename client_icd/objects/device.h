@@ -65,6 +65,10 @@ struct Device : Object {
 
   // The session's count of calls when the last submission had been sent.
   std::atomic<uint64_t> calls_at_submit = 0;
+
+  // Whether it has presented since the last vkDeviceWaitIdle, and before how many in a row.
+  std::atomic<bool> presented = false;
+  std::atomic<uint32_t> idle_frames = 0;
 };
 
 inline EncodeContext* context_of(const Object& subject) {

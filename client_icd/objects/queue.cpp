@@ -139,9 +139,19 @@ void Queue::enqueue_signal(Fence& fence) {
   fence.point = SyncPoint{timeline, timeline->submitted()};
 }
 
+bool Queue::in_burst() const {
+  const auto lock = session->monitor.lock();
+  return timeline->pending.size() > 1;
+}
+
 void Queue::send_enqueued() const {
   session->monitor.notify();
-  session->connection.flush();
+  // An idle queue must get its work at once. A busy one loses nothing by a moment's wait.
+  if (session->options.submit_batching && in_burst()) {
+    session->connection.flush_soon();
+  } else {
+    session->connection.flush();
+  }
   // Another session may rely on this submission as soon as the call returns.
   if (!session->options.async_calls || device->shares) device->await_earlier_calls();
 }

@@ -45,6 +45,7 @@ struct Queue : Object {
   QueueTimeline* timeline = nullptr;
 
  private:
+  bool in_burst() const;
   CommandEffects effects_of(const Batch& batch) const;
   void signal_for_client(const MirroredMemory::Lock& mappings, const Batch& batch);
   SyncPoint record(const Batch& batch, CommandEffects& effects);

@@ -10,6 +10,10 @@ namespace {
 // A program that waits only a few times gains nothing by running ahead, and learns of a lost device
 // from the very wait.
 constexpr uint32_t kTrueWaitsFirst = 3;
+constexpr uint32_t kLooksBeforeSpinning = 3;
+
+// To sleep for less than this takes longer than the wait.
+constexpr auto kShortestSleep = std::chrono::microseconds(60);
 
 bool waits_are_over(const Submission& submission) {
   return std::ranges::all_of(submission.waits, &SemaphoreValue::reached);
@@ -82,9 +86,14 @@ void SubmissionTracker::advance() {
 
 // About one round trip and two frames, which keeps input lag and the server's queue short.
 size_t SubmissionTracker::run_ahead_limit() const {
-  constexpr int64_t kMostFramesInFlight = 64;
-  const auto frame = std::max<Clock::duration>(frame_time_, std::chrono::microseconds(500));
-  return 2 + std::min<int64_t>(monitor_.round_trip() / frame, kMostFramesInFlight);
+  using std::chrono::microseconds;
+  constexpr int64_t kMostFramesInFlight = 256;
+  // The shortest round trip leaves out the time that batches and reports spend gathering.
+  const Clock::duration delay =
+      std::min<Clock::duration>(monitor_.round_trip(), std::chrono::seconds(1)) +
+      microseconds(1000);
+  const auto frame = std::max<Clock::duration>(frame_time_, microseconds(30));
+  return 2 + std::min<int64_t>(delay / frame, kMostFramesInFlight);
 }
 
 // When a submission would end on a local device whose queue is free from `free` on.
@@ -126,14 +135,52 @@ SubmissionTracker::Outcome SubmissionTracker::assume(SyncPoint point, Clock::tim
   return point.visible() ? Outcome::kAssumed : Outcome::kImpossible;
 }
 
+// One look says little: the program has other things to do, and will get the truth for nothing.
+bool SubmissionTracker::is_spinning() {
+  uint64_t submitted = 0;
+  for (const QueueTimeline& timeline : timelines_) submitted += timeline.submitted();
+  if (polling_.submitted != submitted || polling_.failures == 0)
+    polling_ = {submitted, 0, Clock::now()};
+  return ++polling_.failures > kLooksBeforeSpinning;
+}
+
+void SubmissionTracker::end_polling() {
+  if (!polling_.awaited.timeline || !polling_.awaited.visible()) return;
+  const Polling ended = std::exchange(polling_, {});
+  note_true_wait(*ended.awaited.timeline, ended.start);
+}
+
+void SubmissionTracker::note_true_wait(QueueTimeline& timeline, Clock::time_point start) {
+  monitor_.count_round_trip(start);
+  timeline.true_waits = std::min(timeline.true_waits + 1, kTrueWaitsFirst);
+  if (assumed_.empty()) frame_time_ = std::exchange(busy_since_mark_, {});
+}
+
+void SubmissionTracker::poll(Lock& lock, const std::shared_ptr<uint64_t>& counter) {
+  end_polling();
+  const SemaphoreValue next{counter, *counter + 1};
+  const SyncPoint point = signaller_of(next);
+  if (point.timeline)
+    wait(
+        lock, 0, [&] { return next.reached(); }, [&] { return std::vector{point}; });
+}
+
+void SubmissionTracker::count_poll(Lock& lock, SyncPoint needed) {
+  end_polling();
+  if (needed.visible() || !is_spinning()) return;
+  polling_.awaited = needed;
+  monitor_.hurry(lock);
+}
+
 bool SubmissionTracker::wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
                              const std::function<std::vector<SyncPoint>()>& needed) {
   monitor_.throw_if_lost();
+  end_polling();
   if (ready()) return true;
-  if (timeout_nanos == 0) return false;
+  if (timeout_nanos == 0 && !is_spinning()) return false;
 
   const auto start = Clock::now();
-  QueueTimeline* awaited = nullptr;
+  SyncPoint awaited;
   Clock::time_point due;
   const auto attempt = [&] {
     due = Clock::time_point::max();
@@ -141,7 +188,7 @@ bool SubmissionTracker::wait(Lock& lock, uint64_t timeout_nanos, const std::func
     for (const SyncPoint& point : needed()) {
       if (point.visible()) continue;
       const Outcome outcome = assume(point, due);
-      if (outcome == Outcome::kImpossible) awaited = point.timeline;
+      if (outcome == Outcome::kImpossible) awaited = point;
       if (outcome == Outcome::kAssumed && ready()) return true;
     }
     return false;
@@ -150,13 +197,23 @@ bool SubmissionTracker::wait(Lock& lock, uint64_t timeout_nanos, const std::func
   bool done = attempt();
   while (!done && Clock::now() < deadline) {
     const Clock::time_point planned = due;
-    monitor_.wait(lock, std::min(deadline, planned),
-                  [&] { return (done = attempt()) || due != planned; });
+    if (planned - kShortestSleep < Clock::now()) {
+      lock.unlock();
+      while (Clock::now() < planned) {
+      }
+      lock.lock();
+      done = attempt();
+    } else {
+      monitor_.wait(lock, std::min(deadline, planned),
+                    [&] { return (done = attempt()) || due != planned; });
+    }
   }
-  if (awaited) {
-    monitor_.count_round_trip(start);
-    awaited->true_waits = std::min(awaited->true_waits + 1, kTrueWaitsFirst);
-    if (assumed_.empty()) frame_time_ = std::exchange(busy_since_mark_, {});
+  if (timeout_nanos == 0 && !done) {
+    if (awaited.timeline) polling_.awaited = awaited;
+    if (due == Clock::time_point::max()) monitor_.hurry(lock);
+  } else if (timeout_nanos != 0 && awaited.timeline) {
+    polling_ = {};
+    note_true_wait(*awaited.timeline, start);
   }
   return done;
 }

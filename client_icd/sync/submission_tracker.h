@@ -8,7 +8,7 @@
 // submission that writes nothing mapped and depends on nothing still to come, and the server has
 // measured work like it, the client assumes it complete once that time has passed. It puts a mark
 // in the call stream, at which the worker waits for the real thing. Whatever could show the
-// difference waits for the truth.
+// difference waits for the truth. A program that polls again and again is waiting too.
 //
 // The monitor's lock guards all of this.
 #pragma once
@@ -94,6 +94,12 @@ class SubmissionTracker : public PushTarget {
   bool wait(Lock& lock, uint64_t timeout_nanos, const std::function<bool()>& ready,
             const std::function<std::vector<SyncPoint>()>& needed);
 
+  // For a program that looks at a semaphore's value: a wait with no time for its next one.
+  void poll(Lock& lock, const std::shared_ptr<uint64_t>& counter);
+
+  // For a poll whose answer has to come from the server, with this submission.
+  void count_poll(Lock& lock, SyncPoint needed);
+
   // Waits until all that was assumed has really happened.
   void wait_for_truth(Lock& lock);
 
@@ -120,6 +126,9 @@ class SubmissionTracker : public PushTarget {
                                                 const Submission& submission,
                                                 Clock::time_point free) const;
   void make_visible(QueueTimeline& timeline, const Submission& submission, Clock::time_point end);
+  bool is_spinning();
+  void note_true_wait(QueueTimeline& timeline, Clock::time_point start);
+  void end_polling();
   size_t run_ahead_limit() const;
   void complete_first(QueueTimeline& timeline);
 
@@ -130,6 +139,14 @@ class SubmissionTracker : public PushTarget {
   Clock::duration frame_time_{};  // The device's time between two waits, smoothed.
   Clock::duration busy_since_mark_{};
   Clock::time_point last_signal_;
+
+  // Polls that have failed, with no submission in between.
+  struct Polling {
+    uint64_t submitted = 0;
+    uint32_t failures = 0;
+    Clock::time_point start;
+    SyncPoint awaited;  // What only the server could bring.
+  } polling_;
 };
 
 }  // namespace vkr::client

@@ -160,6 +160,7 @@ VkResult vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR* pPresentInfo) 
     if (pPresentInfo->pResults) pPresentInfo->pResults[part] = result;
     overall = worse(overall, result);
   }
+  self.device->presented = true;
   self.send_enqueued();
   for (VkSwapchainKHR handle : std::span(pPresentInfo->pSwapchains, pPresentInfo->swapchainCount)) {
     auto& swapchain = as<Swapchain>(handle);

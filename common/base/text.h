@@ -29,10 +29,15 @@ struct TextHash : std::hash<std::string_view> {
 
 std::string hex(uint64_t value);
 
-// Makes a peer's text safe for a terminal or a log line: bounded, with no control characters.
+// Makes a peer's text safe for a terminal or a log line: bounded UTF-8 with no control characters.
 std::string printable(std::string_view text, size_t longest = 1024);
 
 std::string_view trim(std::string_view text);
+
+// Trims it, and takes off the quotes that came along when it was pasted.
+std::string_view unquote(std::string_view text);
+
+bool is_digits(std::string_view text);
 
 // The trimmed, non-empty items of a comma-separated list.
 std::vector<std::string> split_list(std::string_view text);

@@ -12,4 +12,13 @@ uint32_t process_generation();
 // processes.
 void hold_across_forks(void (*lock)(), void (*unlock)());
 
+uint32_t process_id();
+
+// Runs `action` when the program exits in good order, on systems where its other threads still run
+// by then.
+void at_exit(void (*action)());
+
+// Whether far more threads want to run right now than there are cores.
+bool machine_is_overloaded();
+
 }  // namespace vkr

@@ -58,12 +58,14 @@ std::string text_of(const toml::node& node, const std::string& place) {
 
 class FileReader {
  public:
-  explicit FileReader(fs::path path) : path_(std::move(path)) {}
+  FileReader(fs::path path, const SettingsTable& top_level)
+      : path_(std::move(path)), top_level_(top_level) {}
 
-  void apply(const toml::table& content, const SettingsTable& table,
-             const SectionTables& sections) {
+  void apply(const toml::table& content, const SettingsTable& table, const SectionTables& sections,
+             bool skip_tables = false) {
     std::set<std::string> seen;
     for (const auto& [key, node] : content) {
+      if (skip_tables && node.is_table()) continue;
       std::string name = lower_case(key.str());
       std::replace(name.begin(), name.end(), '-', '_');
       const std::string place = concat(path_.string(), ":", key.source().begin.line);
@@ -81,12 +83,20 @@ class FileReader {
   }
 
  private:
-  static const Setting& find(const SettingsTable& table, const std::string& name,
-                             const std::string& place) {
+  const Setting& find(const SettingsTable& table, const std::string& name,
+                      const std::string& place) const {
     std::vector<std::string> names;
     for (const Setting& setting : table) {
       if (setting.name == name) return setting;
       names.push_back(setting.name);
+    }
+    if (&table != &top_level_ && std::ranges::count(top_level_, name, &Setting::name) > 0) {
+      const std::string own = name.substr(name.find('_') + 1);
+      throw std::runtime_error(concat(
+          place, ": ", name, " is a setting of the whole server, but stands below [", section_,
+          "]. Move it above the first section",
+          std::ranges::count(names, own) > 0 ? concat(", or write ", own, " for this user alone")
+                                             : ""));
     }
     throw std::runtime_error(concat(place, ": unknown setting \"", printable(name, 80),
                                     "\". Did you mean ", nearest_spelling(name, names), "?"));
@@ -101,20 +111,35 @@ class FileReader {
     };
     if (group.empty()) throw unknown();
     for (const auto& [name, node] : group) {
-      const SettingsTable table =
-          sections ? sections(kind, std::string(name.str())) : SettingsTable();
-      if (table.empty() || !node.is_table()) throw unknown();
-      apply(*node.as_table(), table, {});
+      if (!sections || !node.is_table()) throw unknown();
+      if (!apply_section(kind, std::string(name.str()), *node.as_table(), sections))
+        throw unknown();
     }
   }
 
+  // To TOML, [users.jane.doe] is a table inside that of jane. Here the dot belongs to the name.
+  bool apply_section(const std::string& kind, const std::string& name, const toml::table& content,
+                     const SectionTables& sections) {
+    const SettingsTable table = sections(kind, name);
+    if (table.empty()) return false;
+    section_ = printable(concat(kind, ".", name), 80);
+    apply(content, table, {}, true);
+    for (const auto& [key, node] : content) {
+      if (node.is_table())
+        apply_section(kind, concat(name, ".", key.str()), *node.as_table(), sections);
+    }
+    return true;
+  }
+
   fs::path path_;
+  const SettingsTable& top_level_;
+  std::string section_;  // The one that is being read.
 };
 
 }  // namespace
 
 void apply_file(const fs::path& path, const SettingsTable& table, const SectionTables& sections) {
-  FileReader(path).apply(parse_leniently(path), table, sections);
+  FileReader(path, table).apply(parse_leniently(path), table, sections);
 }
 
 }  // namespace vkr

@@ -45,7 +45,7 @@ void apply_value(const Setting& setting, std::string_view text, const std::strin
   if (setting.is_path() && !value.empty()) {
     const std::string home = home_folder().string();
     if (value.starts_with("~/") && !home.empty()) value.replace(0, 1, home);
-    value = absolute(base / value);
+    value = absolute(base / value).string();
   }
   try {
     setting.set(value);

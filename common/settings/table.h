@@ -16,6 +16,7 @@ struct Setting {
   std::string value_name;                       // Empty for a switch. FILE and FOLDER are paths.
   std::string help;                             // Empty if the setting has no flag.
   std::function<void(const std::string&)> set;  // Throws std::invalid_argument.
+  std::function<std::string()> show;            // The value in force, if it can be shown.
 
   bool is_path() const { return value_name == "FILE" || value_name == "FOLDER"; }
 };

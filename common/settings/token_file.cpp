@@ -66,6 +66,7 @@ TokenList read_tokens(const fs::path& file) {
     if (auto entry = parse_entry(line)) {
       list.entries.push_back(std::move(*entry));
     } else if (!without_comment(line).empty()) {
+      list.wrong_lines.emplace_back(without_comment(line));
       // The line may hold a token in clear, so it is not quoted.
       list.problems.push_back(concat(file.string(), ":", number,
                                      ": expected NAME sha256:DIGEST [admin]. Make entries with: "
@@ -90,7 +91,7 @@ std::string add_token(const fs::path& file, const std::string& user, bool admin)
                                       "vkremote token revoke ", user, " --tokens ", file.string()));
     }
   }
-  std::string token = concat("vkr_", make_secret(), make_secret());
+  std::string token = concat(kTokenPrefix, make_secret(), make_secret());
   lines.push_back(concat(user, " ", kScheme, sha256(token), admin ? " admin" : ""));
   write_private_file(file, join(lines, "\n") + "\n");
   return token;
@@ -102,7 +103,8 @@ void revoke_token(const fs::path& file, const std::string& user) {
   std::vector<std::string> users;
   const size_t removed = std::erase_if(lines, [&](const std::string& line) {
     const auto entry = parse_entry(line);
-    return entry && users.emplace_back(entry->user) == user;
+    return entry ? users.emplace_back(entry->user) == user
+                 : is_damaged_form(without_comment(line), {user});
   });
   if (removed == 0) {
     throw std::runtime_error(
@@ -110,6 +112,15 @@ void revoke_token(const fs::path& file, const std::string& user) {
                users.empty() ? "" : concat(". Did you mean ", nearest_spelling(user, users), "?")));
   }
   write_private_file(file, join(lines, "\n") + "\n");
+}
+
+bool is_damaged_form(std::string_view line, const TokenEntry& entry) {
+  constexpr size_t kPart = kDigestLength / 2;
+  if (line.substr(0, line.find_first_of(" \t")) == entry.user) return true;
+  if (entry.digest.empty()) return line.starts_with(concat(entry.user, kScheme));
+  const std::string text = lower_case(line);
+  return text.find(entry.digest.substr(0, kPart)) != std::string::npos ||
+         text.find(entry.digest.substr(kPart)) != std::string::npos;
 }
 
 }  // namespace vkr

@@ -9,6 +9,9 @@
 
 namespace vkr {
 
+inline constexpr std::string_view kTokenPrefix = "vkr_";
+inline constexpr size_t kTokenLength = 68;
+
 struct TokenEntry {
   std::string user;
   std::string digest;
@@ -17,7 +20,8 @@ struct TokenEntry {
 
 struct TokenList {
   std::vector<TokenEntry> entries;
-  std::vector<std::string> problems;  // One for each line that is no entry, with its place.
+  std::vector<std::string> problems;     // One for each line that is no entry, with its place.
+  std::vector<std::string> wrong_lines;  // Their text, which may hold a token in clear.
 };
 
 // All of these throw std::runtime_error with a line for the user.
@@ -27,5 +31,8 @@ TokenList read_tokens(const std::filesystem::path& file);
 std::string add_token(const std::filesystem::path& file, const std::string& user, bool admin);
 
 void revoke_token(const std::filesystem::path& file, const std::string& user);
+
+// Whether a line that is no entry was most likely meant as this one.
+bool is_damaged_form(std::string_view line, const TokenEntry& entry);
 
 }  // namespace vkr

@@ -28,8 +28,8 @@ double parse_quantity(std::string_view text, const Units& units) {
   text = trim(text);
   double number = 0;
   const auto [end, error] =
-      std::from_chars(text.begin(), text.end(), number, std::chars_format::fixed);
-  const auto unit = units.find(lower_case(trim({end, text.end()})));
+      std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
+  const auto unit = units.find(lower_case(trim(text.substr(end - text.data()))));
   if (error != std::errc() || unit == units.end()) return -1;
   // What would round to 0 must not pass as "no limit".
   const double value = number * unit->second;
@@ -87,6 +87,13 @@ bool parse_switch(std::string_view text) {
   return parse_choice(text, {"true", "false", "yes", "no", "on", "off", "1", "0"}) % 2 == 0;
 }
 
+double parse_share(std::string_view text) {
+  constexpr double kWhole = 1000;
+  const double value = parse_quantity(text, {{"", kWhole}, {"%", kWhole / 100}});
+  if (value < 0 || value > kWhole) throw refusal(text, "a share such as 50% or 0.5");
+  return value / kWhole;
+}
+
 size_t parse_choice(std::string_view text, const std::vector<std::string>& choices) {
   const std::string word = lower_case(trim(text));
   const auto found = std::find(choices.begin(), choices.end(), word);
@@ -109,6 +116,26 @@ std::string format_duration(std::chrono::milliseconds duration) {
   if (seconds == 0) return concat(duration.count(), " ms");
   if (seconds < 120) return concat(seconds, " s");
   return seconds < 7200 ? concat(seconds / 60, " min") : concat(seconds / 3600, " h");
+}
+
+std::string exact_size(uint64_t bytes) {
+  constexpr std::array kUnits{"B", "KiB", "MiB", "GiB", "TiB"};
+  size_t unit = 0;
+  for (; bytes != 0 && bytes % 1024 == 0 && unit + 1 < kUnits.size(); ++unit) bytes /= 1024;
+  return concat(bytes, bytes == 0 ? "" : kUnits.at(unit));
+}
+
+std::string exact_duration(std::chrono::milliseconds duration) {
+  const auto count = duration.count();
+  for (const auto& [length, unit] : {std::pair{3'600'000, "h"}, {60'000, "min"}, {1000, "s"}}) {
+    if (count != 0 && count % length == 0) return concat(count / length, unit);
+  }
+  return concat(count, count == 0 ? "" : "ms");
+}
+
+std::string format_share(double share) {
+  const auto tenths = std::llround(share * 1000);
+  return concat(tenths / 10, tenths % 10 == 0 ? "" : concat(".", tenths % 10), "%");
 }
 
 std::string nearest_spelling(std::string_view word, const std::vector<std::string>& candidates) {

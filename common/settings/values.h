@@ -19,11 +19,19 @@ std::chrono::milliseconds parse_duration(std::string_view text);
 
 bool parse_switch(std::string_view text);
 
+// "50%" or "0.5". 0 means no limit.
+double parse_share(std::string_view text);
+
 // The index of the choice, in any case.
 size_t parse_choice(std::string_view text, const std::vector<std::string>& choices);
 
 std::string format_size(uint64_t bytes);
 std::string format_duration(std::chrono::milliseconds duration);
+
+// With no rounding, so that they parse to the same value again.
+std::string exact_size(uint64_t bytes);
+std::string exact_duration(std::chrono::milliseconds duration);
+std::string format_share(double share);
 
 // The candidate that takes the fewest edits to reach.
 std::string nearest_spelling(std::string_view word, const std::vector<std::string>& candidates);

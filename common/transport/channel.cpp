@@ -1,14 +1,11 @@
 #include "common/transport/channel.h"
 
 #include <grpc/grpc_security.h>
-#include <grpc/support/log.h>
 
 #include <array>
 #include <cstdlib>
 
 #include "common/base/text.h"
-#include "common/platform/imports.h"
-#include "common/platform/process.h"
 #include "common/platform/thread.h"
 #include "common/transport/grpc_values.h"
 #include "common/transport/resumable_stream.h"
@@ -17,27 +14,10 @@
 namespace vkr {
 namespace {
 
-// A silent link is noticed within the sum of these. With the default resume window on top, the
-// program learns of a lost device in under 30 s.
-constexpr int kKeepaliveMs = 3000;
-constexpr int kKeepaliveTimeoutMs = 5000;
-
-// gRPC is never shut down: that could hang the program's exit.
-void start_grpc() {
-  static const uint32_t owner = [] {
-    if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
-    // gRPC calls rand() when it measures the link. That would change the results of a program
-    // that relies on its own sequence, as libplacebo's dither does.
-    give_private_rand(reinterpret_cast<void*>(grpc_init));
-    grpc_init();
-    return process_generation();
-  }();
-  if (owner != process_generation()) {
-    throw ConnectError(
-        "cannot connect from a fork of a process that already used vkremote. Create the first "
-        "Vulkan instance after the fork, or exec");
-  }
-}
+// A silent link is noticed within the sum of these. gRPC also makes the second the socket's
+// TCP_USER_TIMEOUT, and a slow tunnel with large buffers keeps its window shut for seconds.
+constexpr int kKeepaliveMs = 5000;
+constexpr int kKeepaliveTimeoutMs = 15'000;
 
 grpc_channel_credentials* to_grpc(const Credentials& credentials) {
   if (!credentials.tls()) return grpc_insecure_credentials_create();
@@ -54,12 +34,12 @@ grpc_channel* open_channel(const Endpoint& endpoint) {
                               "VKREMOTE_TOKEN"));
   }
   const SignalsBlocked blocked;
-  start_grpc();
   std::string authority = endpoint.named.text();
+  std::string server_name = endpoint.named.host;
   std::array arguments{
       channel_argument(GRPC_ARG_DEFAULT_AUTHORITY, authority),
       // The certificate is checked against the name, although the target is a numeric address.
-      channel_argument(GRPC_SSL_TARGET_NAME_OVERRIDE_ARG, authority),
+      channel_argument(GRPC_SSL_TARGET_NAME_OVERRIDE_ARG, server_name),
       channel_argument(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
       channel_argument(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxEnvelopeBytes),
       channel_argument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs),

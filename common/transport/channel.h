@@ -13,6 +13,7 @@
 
 #include "common/transport/address.h"
 #include "common/transport/client_settings.h"
+#include "common/transport/grpc_runtime.h"
 #include "common/transport/slice_buffer.h"
 
 namespace vkr {
@@ -37,6 +38,7 @@ class Channel {
   grpc_channel* get() const { return channel_.get(); }
 
  private:
+  GrpcRuntime runtime_;
   Endpoint endpoint_;
   std::unique_ptr<grpc_channel, void (*)(grpc_channel*)> channel_;
 };

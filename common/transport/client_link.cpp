@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <charconv>
+#include <thread>
 
 #include "common/base/text.h"
 #include "common/settings/secret.h"
+#include "common/settings/values.h"
+#include "common/transport/diagnosis.h"
 #include "common/transport/service.h"
 
 namespace vkr {
@@ -12,21 +15,25 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto kResumeAttemptTime = 3s;
-constexpr auto kFirstRetryDelay = 5ms;
-constexpr auto kLongestRetryDelay = 500ms;
-// On top of the time to connect, for a server that has shown that it is alive and speaks gRPC.
-constexpr auto kBusyServerTime = 12s;
+// gRPC 1.51 reads errno too late after connect, so a lock that another thread holds in between can
+// make a good attempt fail with "Invalid argument". A busy server or proxy drops some too.
+constexpr int kMostOpenings = 5;
+constexpr auto kBreakWorthALine = 2s;
 constexpr auto kLeavingTime = 200ms;
+
+uint64_t number_in(std::string_view header, uint64_t if_absent) {
+  std::from_chars(header.data(), header.data() + header.size(), if_absent);
+  return if_absent;
+}
 
 }  // namespace
 
-ClientLink::ClientLink(std::shared_ptr<Channel> channel)
+ClientLink::ClientLink(std::shared_ptr<Channel> channel, Notify notify)
     : first_channel_(std::move(channel)),
       endpoint_(first_channel_->endpoint()),
       address_(endpoint_.named.text()),
-      identity_{{service::kSessionHeader, make_secret()}, {service::kSecretHeader, make_secret()}} {
-}
+      identity_{{service::kSessionHeader, make_secret()}, {service::kSecretHeader, make_secret()}},
+      notify_(std::move(notify)) {}
 
 // Without a word from the client, the server would hold the session for a resume.
 ClientLink::~ClientLink() {
@@ -49,7 +56,8 @@ std::optional<StreamEnd> ClientLink::open(const pb::ClientMessage& first, Header
     headers.emplace_back(service::kProcessHeader, LocalPeer::own_identity());
   }
   messages_.queue(SliceBuffer(first));
-  begin_stream(std::move(first_channel_), std::move(headers), deadline);
+  opening_headers_ = std::move(headers);
+  begin_stream(std::move(first_channel_), opening_headers_, deadline);
   stream_->write(messages_.next_envelope());
   drive_until(lock, [this] { return admitted_; });
   return refusal_;
@@ -88,6 +96,20 @@ void ClientLink::cancel() {
   end(concat("the session on ", address_, " was closed"));
 }
 
+void ClientLink::announce_exit() {
+  Lock lock(mutex_, std::defer_lock);
+  const auto deadline = Clock::now() + kLeavingTime;
+  while (!lock.try_lock()) {
+    if (Clock::now() > deadline) return;
+    std::this_thread::yield();
+  }
+  messages_.announce_exit();
+  flush();
+  changed_.wait_until(lock, deadline, [this] {
+    return end_reason_ || !answered_ || (stream_->writable() && !messages_.envelope_due());
+  });
+}
+
 std::string ClientLink::end_reason() {
   const Lock lock(mutex_);
   return end_reason_.value_or("");
@@ -109,7 +131,7 @@ void ClientLink::drive_until(Lock& lock, Condition done) {
 
 void ClientLink::step(Lock& lock) {
   if (!stream_) return reconnect(lock);
-  const auto deadline = answered_ ? Clock::time_point::max() : answer_deadline_;
+  const auto deadline = deadline_;
   stream_->keep_reading();
   lock.unlock();
   const grpc_event event = stream_->wait(deadline);
@@ -117,13 +139,22 @@ void ClientLink::step(Lock& lock) {
   if (const auto envelope = stream_->handle(event)) on_envelope(*envelope);
   if (const auto how = stream_->end()) {
     on_stream_end(*how);
-  } else if (event.type == GRPC_QUEUE_TIMEOUT && !admitted_ && stream_->connected() &&
-             !std::exchange(waited_longer_, true)) {
-    answer_deadline_ += kBusyServerTime;
-  } else if (event.type == GRPC_QUEUE_TIMEOUT) {
-    on_stream_end({GRPC_STATUS_DEADLINE_EXCEEDED, "no answer"});
+  } else if (answered_ ? Clock::now() >= deadline_ : event.type == GRPC_QUEUE_TIMEOUT) {
+    on_deadline();
   }
   flush();
+}
+
+void ClientLink::on_deadline() {
+  if (answered_) {
+    messages_.greet();
+    deadline_ = Clock::now() + service::kLinkHeartbeatPeriod;
+  } else if (!admitted_ && !std::exchange(waited_longer_, true) &&
+             (stream_->connected() || may_only_be_busy(endpoint_))) {
+    deadline_ += kBusyServerTime;
+  } else {
+    on_stream_end({GRPC_STATUS_DEADLINE_EXCEEDED, "no answer"});
+  }
 }
 
 void ClientLink::begin_stream(std::shared_ptr<Channel> channel, Headers headers,
@@ -131,24 +162,48 @@ void ClientLink::begin_stream(std::shared_ptr<Channel> channel, Headers headers,
   headers.insert(headers.end(), identity_.begin(), identity_.end());
   stream_ =
       std::make_unique<Stream>(std::move(channel), service::kSessionMethod, std::move(headers));
-  answer_deadline_ = deadline;
+  deadline_ = deadline;
+}
+
+bool ClientLink::gives_up() {
+  using Outcome = ResumePolicy::Outcome;
+  const std::string status = printable(last_end_.message, 160);
+  const std::string cure = concat("Try: vkremote doctor --server ", address_);
+  const Outcome outcome = policy_.outcome(Clock::now());
+  if (server_process_.known_dead()) {
+    end(concat("the server at ", address_, " has died. Its log may say why"));
+  } else if (outcome == Outcome::kWindowOver) {
+    end(concat("lost the connection to ", address_, ", and it did not come back within ",
+               format_duration(policy_.window()), ". ", cure));
+  } else if (outcome == Outcome::kServerGone) {
+    end(concat("lost the connection to ", address_,
+               ", and it did not come back: the server is gone (", status, "). ", cure));
+  } else if (outcome == Outcome::kNoProgress) {
+    end(concat("each connection to ", address_, " breaks before the next message gets through (",
+               status,
+               "). If there is a proxy, lift its limits on a request's size and time. For "
+               "nginx: client_max_body_size 0"));
+  } else if (policy_.time_broken(Clock::now()) > kBreakWorthALine && notify_ &&
+             !std::exchange(said_waiting_, true)) {
+    notify_(concat("the link to ", address_, " is down. Waiting for up to ",
+                   format_duration(policy_.window()), " for it to come back"));
+  }
+  return end_reason_.has_value();
 }
 
 void ClientLink::reconnect(Lock& lock) {
-  const auto retry_time = std::min(Clock::now() + retry_delay_, resume_deadline_);
-  if (changed_.wait_until(lock, retry_time, [this] { return end_reason_.has_value(); })) return;
-  retry_delay_ = std::clamp(2 * retry_delay_, kFirstRetryDelay, kLongestRetryDelay);
-  if (server_process_.known_dead()) {
-    return end(concat("the server at ", address_, " has died. Its log may say why"));
+  if (std::exchange(attempt_unjudged_, false)) {
+    lock.unlock();
+    const bool turned_down = was_turned_down(endpoint_, last_end_);
+    lock.lock();
+    policy_.attempt_failed(turned_down, Clock::now());
   }
-  if (Clock::now() >= resume_deadline_) {
-    return end(concat("lost the connection to ", address_, ", and it did not come back within ",
-                      std::chrono::ceil<std::chrono::seconds>(resume_window_).count(),
-                      " s. Try: vkremote doctor --server ", address_));
-  }
+  changed_.wait_for(lock, policy_.next_delay(), [this] { return end_reason_.has_value(); });
+  if (end_reason_ || (admitted_ && gives_up())) return;
   try {
-    begin_stream(std::make_shared<Channel>(endpoint_), {{service::kResumeHeader, "1"}},
-                 std::min(Clock::now() + kResumeAttemptTime, resume_deadline_));
+    begin_stream(std::make_shared<Channel>(endpoint_),
+                 admitted_ ? Headers{{service::kResumeHeader, "1"}} : opening_headers_,
+                 admitted_ ? policy_.attempt_deadline(Clock::now()) : deadline_);
   } catch (const ConnectError& error) {
     return end(error.what());
   }
@@ -157,15 +212,27 @@ void ClientLink::reconnect(Lock& lock) {
   messages_.rewind();
 }
 
-void ClientLink::on_envelope(const SliceBuffer& envelope) {
-  answered_ = true;
+void ClientLink::note_answer() {
+  const auto now = Clock::now();
+  deadline_ = now + service::kLinkHeartbeatPeriod;
   if (!std::exchange(admitted_, true)) {
-    const std::string_view window = stream_->header(service::kResumeWindowHeader);
-    uint32_t milliseconds = 0;
-    std::from_chars(window.begin(), window.end(), milliseconds);
-    resume_window_ = std::chrono::milliseconds(milliseconds);
+    const auto window =
+        static_cast<uint32_t>(number_in(stream_->header(service::kResumeWindowHeader), 0));
+    policy_ = ResumePolicy(std::chrono::milliseconds(window));
     server_process_ = LocalPeer(stream_->header(service::kProcessHeader));
   }
+  const uint64_t there =
+      number_in(stream_->header(service::kReceivedHeader), messages_.acknowledged());
+  const uint64_t here = messages_.received();
+  policy_.resumed(
+      there + here,
+      there < messages_.queued() || here < number_in(stream_->header(service::kQueuedHeader), 0),
+      now);
+  said_waiting_ = false;
+}
+
+void ClientLink::on_envelope(const SliceBuffer& envelope) {
+  if (!std::exchange(answered_, true)) note_answer();
   try {
     if (!end_reason_) messages_.accept(envelope);
   } catch (const SequenceError& error) {
@@ -175,17 +242,18 @@ void ClientLink::on_envelope(const SliceBuffer& envelope) {
 
 void ClientLink::on_stream_end(const StreamEnd& how) {
   stream_.reset();
-  if (!admitted_) refusal_ = how;
+  last_end_ = how;
+  const bool refused = !admitted_ && (how.verdict || how.code == GRPC_STATUS_DEADLINE_EXCEEDED ||
+                                      ++openings_failed_ == kMostOpenings);
+  if (refused) refusal_ = how;
   // To send a message over gRPC's limit again would not help.
   const bool too_large = how.message.find("larger than max") != std::string::npos;
-  if (!admitted_ || how.verdict || too_large) {
+  if (refused || how.verdict || too_large) {
     end(concat("the server at ", address_, " ended the session", how.message.empty() ? "" : ": ",
                printable(how.message)));
   }
-  if (std::exchange(answered_, false)) {
-    resume_deadline_ = Clock::now() + resume_window_;
-    retry_delay_ = {};
-  }
+  attempt_unjudged_ = admitted_ && !answered_;
+  if (std::exchange(answered_, false)) policy_.broke(Clock::now());
 }
 
 void ClientLink::flush() {

@@ -13,7 +13,8 @@ constexpr size_t kLongestHeaderValue = 256;
 
 // The value is not quoted, since it may be a token.
 std::string header_value(std::string_view text) {
-  if (printable(text, kLongestHeaderValue) != text) {
+  const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
+  if (text.size() > kLongestHeaderValue || !std::ranges::all_of(text, is_plain)) {
     throw std::invalid_argument(
         concat("expected one line of up to ", kLongestHeaderValue, " ASCII characters"));
   }
@@ -45,7 +46,7 @@ SettingsTable client_table(ClientSettings& s) {
       // No flag: other users of the machine can read a program's arguments.
       {"token", "TOKEN", "",
        [&s](const std::string& value) {
-         s.token = header_value(trim(normalise_text(value)));
+         s.token = header_value(unquote(normalise_text(value)));
          s.token_file.clear();
        }},
       {"ca", "FILE", "The certificates to trust, as PEM; turns TLS on", stores(s.ca_file)},
@@ -66,7 +67,7 @@ Credentials load_credentials(const ClientSettings& settings) {
   Credentials credentials{.token = settings.token, .ca_file = settings.ca_file};
   if (!settings.token_file.empty()) {
     try {
-      credentials.token = header_value(trim(read_text_file(settings.token_file)));
+      credentials.token = header_value(unquote(read_text_file(settings.token_file)));
     } catch (const std::invalid_argument& error) {
       throw std::runtime_error(concat(settings.token_file, " is no token file: ", error.what()));
     }
@@ -77,8 +78,9 @@ Credentials load_credentials(const ClientSettings& settings) {
     throw std::runtime_error(
         "a client certificate needs all of VKREMOTE_CERT, VKREMOTE_KEY and VKREMOTE_CA");
   }
-  credentials.cert_pem = read_certificates(settings.cert_file);
-  credentials.key_pem = read_key(settings.key_file, credentials.cert_pem);
+  KeyPair own = read_key_pair(settings.cert_file, settings.key_file);
+  credentials.cert_pem = std::move(own.chain);
+  credentials.key_pem = std::move(own.key);
   return credentials;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -32,11 +33,18 @@ class Link {
   // Ends the link from any thread, and wakes send and receive.
   virtual void cancel() = 0;
 
+  // Tells the server, from any thread and within a moment, not to hold the session once the
+  // connection has closed. The link goes on working.
+  virtual void announce_exit() {}
+
   // After receive has returned false: why, as a line for the user.
   virtual std::string end_reason() = 0;
 
   virtual const std::string& address() const = 0;
 };
+
+// Gets lines for the user on breaks in the link.
+using Notify = std::function<void(const std::string&)>;
 
 struct OpenedLink {
   std::unique_ptr<Link> link;
@@ -45,6 +53,6 @@ struct OpenedLink {
 
 // Opens a session on a server that the user's settings name, or throws ConnectError. The link is
 // null if they name none.
-OpenedLink open_link(const pb::Hello& hello);
+OpenedLink open_link(const pb::Hello& hello, const Notify& notify = {});
 
 }  // namespace vkr

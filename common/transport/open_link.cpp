@@ -37,16 +37,22 @@ std::string summarise(const std::vector<std::string>& problems, const ClientSett
                 list_addresses(settings.servers));
 }
 
-OpenedLink open_session(const pb::ClientMessage& first, const ClientSettings& settings) {
+OpenedLink open_session(const pb::ClientMessage& first, const ClientSettings& settings,
+                        const Notify& notify) {
+  const Credentials credentials = load_credentials(settings);
   auto deadline = Clock::now() + kConnectTime;
   std::vector<std::string> problems;
-  const auto endpoints =
-      find_endpoints(settings.servers, load_credentials(settings), deadline, problems);
+  const auto endpoints = find_endpoints(settings.servers, credentials, deadline, problems);
   std::vector<Candidate> candidates;
   if (endpoints.size() == 1) {
     candidates.push_back({std::make_shared<Channel>(endpoints.front())});
   } else {
+    const std::vector<std::string> of_names = problems;
     candidates = find_candidates(endpoints, deadline, problems);
+    if (candidates.empty() && std::ranges::any_of(endpoints, may_only_be_busy)) {
+      problems = of_names;
+      candidates = find_candidates(endpoints, Clock::now() + kBusyServerTime, problems);
+    }
     deadline = Clock::now() + kConnectTime;
   }
 
@@ -57,7 +63,7 @@ OpenedLink open_session(const pb::ClientMessage& first, const ClientSettings& se
     // Clients that start together see the same loads. All but the first are told to choose again.
     const bool conditional = candidates.size() > 1 && races < kMostRaces;
     if (conditional) headers.emplace_back(service::kMostSessionsHeader, concat(best->sessions));
-    auto link = std::make_unique<ClientLink>(best->channel);
+    auto link = std::make_unique<ClientLink>(best->channel, notify);
     const auto refusal = link->open(first, std::move(headers), deadline);
     if (refusal && refusal->code == GRPC_STATUS_ABORTED && conditional) {
       ++best->sessions;
@@ -78,13 +84,13 @@ OpenedLink open_session(const pb::ClientMessage& first, const ClientSettings& se
 
 }  // namespace
 
-OpenedLink open_link(const pb::Hello& hello) {
+OpenedLink open_link(const pb::Hello& hello, const Notify& notify) {
   try {
     const ClientSettings settings = load_client_settings();
     if (settings.servers.empty()) return {};
     pb::ClientMessage first;
     *first.mutable_hello() = hello;
-    return open_session(first, settings);
+    return open_session(first, settings, notify);
   } catch (const std::runtime_error& error) {
     throw ConnectError(error.what());
   }

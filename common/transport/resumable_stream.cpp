@@ -19,6 +19,7 @@ constexpr uint32_t kConsumedTag = 1 << 3;
 constexpr uint32_t kFirstTag = 2 << 3;
 constexpr uint32_t kMessageTag = 3 << 3 | 2;
 constexpr uint32_t kLeavingTag = 4 << 3;
+constexpr uint32_t kExitingTag = 5 << 3;
 
 constexpr size_t kAcknowledgeAfterBytes = kWindowBytes / 16;
 
@@ -27,6 +28,7 @@ struct Envelope {
   uint64_t first = 0;
   std::vector<SliceBuffer> messages;
   uint64_t leaving = 0;
+  uint64_t exiting = 0;
 };
 
 size_t cost(const SliceBuffer& message) { return message.size() + kMessageOverheadBytes; }
@@ -68,6 +70,8 @@ Envelope decode(const SliceBuffer& bytes) {
         return read_message();
       case kLeavingTag:
         return input.ReadVarint64(&envelope.leaving);
+      case kExitingTag:
+        return input.ReadVarint64(&envelope.exiting);
       default:
         return google::protobuf::internal::WireFormatLite::SkipField(&input, tag);
     }
@@ -98,6 +102,7 @@ SliceBuffer ResumableStream::bare_envelope() const {
 SliceBuffer ResumableStream::next_envelope() {
   SliceBuffer envelope = bare_envelope();
   append_field(envelope, kFirstTag, next_to_send_);
+  if (exiting_) append_field(envelope, kExitingTag, 1);
   unreported_cost_ = 0;
   greeting_due_ = false;
   for (size_t count = 0; count < kMaxMessagesInEnvelope && can_send(); ++count) {
@@ -137,8 +142,9 @@ void ResumableStream::acknowledge(uint64_t count) {
 void ResumableStream::accept(const SliceBuffer& bytes) {
   Envelope envelope = decode(bytes);
   peer_left_ |= envelope.leaving != 0;
+  peer_exiting_ |= envelope.exiting != 0;
   acknowledge(envelope.consumed);
-  const uint64_t expected = consumed_ + inbox_.size();
+  const uint64_t expected = received();
   if (envelope.first > expected) {
     throw SequenceError(concat("message ", envelope.first, " came before message ", expected));
   }

@@ -44,17 +44,29 @@ class ResumableStream {
   SliceBuffer bare_envelope() const;  // The acknowledgement alone.
   static SliceBuffer leaving_envelope();
 
+  // Makes an envelope due, even if it has nothing to say.
+  void greet() { greeting_due_ = true; }
+
+  // The same, and from now on each envelope says that this side will not resume.
+  void announce_exit() { greeting_due_ = exiting_ = true; }
+
   // For a new stream: an envelope is due, and what is unacknowledged goes out again.
   void rewind();
 
   // Takes in the peer's envelope, without the messages that came before. Throws SequenceError.
   void accept(const SliceBuffer& envelope);
   bool peer_left() const { return peer_left_; }
+  bool peer_exiting() const { return peer_exiting_; }
 
   // The oldest message that is not consumed, or null.
   const SliceBuffer* incoming() const { return inbox_.empty() ? nullptr : &inbox_.front(); }
   SliceBuffer consume();
   uint64_t consumed() const { return consumed_; }
+
+  // Counts of messages, since the session began.
+  uint64_t received() const { return consumed_ + inbox_.size(); }
+  uint64_t acknowledged() const { return acknowledged_; }
+  uint64_t queued() const { return acknowledged_ + outbox_.size(); }
 
  private:
   bool can_send() const { return !all_sent() && in_flight_cost_ < kWindowBytes; }
@@ -73,6 +85,8 @@ class ResumableStream {
   size_t unreported_cost_ = 0;
   bool greeting_due_ = false;
   bool peer_left_ = false;
+  bool exiting_ = false;
+  bool peer_exiting_ = false;
 };
 
 }  // namespace vkr

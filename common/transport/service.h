@@ -1,5 +1,7 @@
 #pragma once
 
+#include <chrono>
+
 #include <grpc/status.h>
 
 // Names on the wire that the .proto files cannot hold. docs/transport.md describes each.
@@ -26,6 +28,12 @@ inline constexpr char kSecretHeader[] = "vkremote-secret";
 inline constexpr char kResumeHeader[] = "vkremote-resume";
 inline constexpr char kProcessHeader[] = "vkremote-process";
 inline constexpr char kResumeWindowHeader[] = "vkremote-resume-window-ms";
+inline constexpr char kReceivedHeader[] = "vkremote-received";
+inline constexpr char kQueuedHeader[] = "vkremote-queued";
+
+// Each side sends an envelope at least this often. gRPC then never needs a ping on a link that is
+// only slow, where the ping would wait behind the data until it timed out.
+inline constexpr std::chrono::seconds kLinkHeartbeatPeriod{2};
 
 // Marks a status as the server's own decision, unlike one that gRPC or a proxy made up.
 inline constexpr char kVerdictTrailer[] = "vkremote-verdict";

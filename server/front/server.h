@@ -4,8 +4,15 @@
 
 namespace vkr::front {
 
-// Serves until a signal says to stop, then ends the process. Throws std::exception, with a line
-// for the administrator, if it cannot start.
-[[noreturn]] void run_server(const Settings& settings);
+// Throws std::runtime_error.
+using LoadSettings = std::function<Settings()>;
+
+// Serves until a signal ends the process, and loads the settings again at each SIGHUP. Throws
+// std::runtime_error if it cannot start.
+[[noreturn]] void run_server(const LoadSettings& load);
+
+// Reads all that the settings name, warns as a start would, and returns those in force. Throws
+// std::runtime_error if the server would not start with them.
+std::string check_settings(Settings settings);
 
 }  // namespace vkr::front

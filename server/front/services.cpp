@@ -55,6 +55,7 @@ void Services::route(const std::shared_ptr<Call>& call) {
   }
 
   const Identity who = access_.identify(call->header(service::kTokenHeader));
+  connections_.trust(call);
   if (method == service::kSessionMethod) return sessions_.admit(who, call);
   if (method == service::kStatusMethod) return call->finish_with(sessions_.status(who));
   if (method == service::kEndSessionMethod) return end_session(who, call);
@@ -83,6 +84,7 @@ void Services::watch_health(const std::shared_ptr<Call>& call) {
   } catch (const Refusal&) {
     return call->finish(GRPC_STATUS_UNIMPLEMENTED, "Watch needs a token. Check does not");
   }
+  connections_.trust(call);
   health_.watch(call);
 }
 

@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 
+#include "server/front/rpc/connection_watch.h"
 #include "server/front/rpc/health.h"
 #include "server/front/sessions/session_registry.h"
 
@@ -12,8 +13,13 @@ namespace vkr::front {
 // loop's thread.
 class Services {
  public:
-  Services(const Settings& settings, EventLoop& loop, Access& access, SessionRegistry& sessions)
-      : settings_(settings), loop_(loop), access_(access), sessions_(sessions) {}
+  Services(const Settings& settings, EventLoop& loop, Access& access, SessionRegistry& sessions,
+           ConnectionWatch& connections)
+      : settings_(settings),
+        loop_(loop),
+        access_(access),
+        sessions_(sessions),
+        connections_(connections) {}
 
   void handle(const std::shared_ptr<Call>& call);
 
@@ -32,6 +38,7 @@ class Services {
   EventLoop& loop_;
   Access& access_;
   SessionRegistry& sessions_;
+  ConnectionWatch& connections_;
   Health health_;
   std::map<std::string, uint64_t> refusals_{
       {"token", 0}, {"quota", 0}, {"unavailable", 0}, {"other", 0}};

@@ -26,11 +26,11 @@ pb::GpuList warm_up(const std::vector<std::filesystem::path>& manifests_to_check
   return list;
 }
 
-void serve(FrontLink& link, Descriptor content_cache) {
+void serve(FrontLink& link, CacheFiles caches) {
   // Buffers for messages come and go. Pages that malloc keeps need no fresh faults.
   mallopt(M_MMAP_THRESHOLD, 2 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  Session session(link, std::move(content_cache), dispatch);
+  Session session(link, std::move(caches), dispatch);
   try {
     pb::ClientMessage message;
     if (!link.receive(message)) end_process(EXIT_SUCCESS);
@@ -40,6 +40,10 @@ void serve(FrontLink& link, Descriptor content_cache) {
     link.send(answer);
 
     while (link.receive(message) && !message.has_goodbye()) {
+      if (message.wants_tags()) {
+        session.cache.send_other_tags();
+        continue;
+      }
       if (!message.has_calls()) throw ProtocolError("a message holds no calls");
       session.take(message.calls());
       if (session.has_garbage() && !link.readable(0)) session.collect_garbage();

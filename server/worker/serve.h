@@ -6,6 +6,7 @@
 #include "common/platform/descriptor.h"
 #include "generated/worker.pb.h"
 #include "server/worker/core/front_link.h"
+#include "server/worker/core/session_quota.h"
 
 namespace vkr::worker {
 
@@ -15,6 +16,6 @@ pb::GpuList warm_up(const std::vector<std::filesystem::path>& manifests_to_check
 
 // Serves one session, from its Hello to its end, then ends the process: the kernel frees what the
 // driver holds, even if the device is stuck.
-[[noreturn]] void serve(FrontLink& link, Descriptor content_cache);
+[[noreturn]] void serve(FrontLink& link, CacheFiles caches);
 
 }  // namespace vkr::worker

@@ -89,7 +89,8 @@ constexpr std::string_view kKeptPiece = "a piece that an earlier batch brought";
 bool restore_pieces(Bytes input) {
   Descriptor file(memfd_create("cache", MFD_CLOEXEC));
   ensure(ftruncate(file.get(), 8 << 20) == 0, "there is a file for the cache");
-  worker::ContentCache cache(std::move(file));
+  worker::FrontLink link(-1);
+  worker::ContentCache cache(link, {std::move(file)});
   pb::Calls calls;
   calls.add_pieces()->set_size(kKeptPiece.size());
   cache.restore(bytes_of(kKeptPiece), calls);

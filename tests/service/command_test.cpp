@@ -130,7 +130,7 @@ TEST(Command, EveryVerbHasHelpWithAnExample) {
     verb.emplace_back("--help");
     EXPECT_THAT(vkremote(verb).output, HasSubstr(example));
   }
-  EXPECT_EQ(vkremote({"--version"}).output, "vkremote " VKREMOTE_VERSION "\n");
+  EXPECT_TRUE(vkremote({"--version"}).output.starts_with("vkremote " VKREMOTE_VERSION "\n"));
   EXPECT_EQ(vkremote({"status", "--jsn"}).status, 2);
 }
 

@@ -16,6 +16,7 @@ using namespace std::chrono_literals;
 
 constexpr double kSparePresents = 2;
 constexpr double kMostPresents = 32;
+constexpr double kMostDroppablePresents = 256;
 
 // Frames that wait here for a refresh, and that newer ones may replace, leave the program free.
 constexpr ptrdiff_t kMailboxFrames = 2;
@@ -133,7 +134,12 @@ bool FrameDisplay::has_room() const {
     return entry.second.arrived && droppable(entry.second.mode);
   });
   const ptrdiff_t load = std::ssize(in_flight_) - std::min(in_mailbox, kMailboxFrames);
-  return static_cast<double>(load) < std::min(in_round_trip + kSparePresents, kMostPresents);
+  // At a thousand frames a second, they come back in bunches. Those that the server drops cost
+  // nothing.
+  const double limit = droppable(last_present_.mode)
+                           ? std::min(1.25 * in_round_trip + kSparePresents, kMostDroppablePresents)
+                           : std::min(in_round_trip + kSparePresents, kMostPresents);
+  return static_cast<double>(load) < limit;
 }
 
 void FrameDisplay::fail(VkResult error, const std::string& reason) {

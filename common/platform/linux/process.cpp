@@ -2,7 +2,11 @@
 
 #include <pthread.h>
 
+#include <unistd.h>
 #include <atomic>
+#include <cstdlib>
+#include <fstream>
+#include <thread>
 
 namespace vkr {
 namespace {
@@ -18,5 +22,17 @@ uint32_t process_generation() {
 }
 
 void hold_across_forks(void (*lock)(), void (*unlock)()) { pthread_atfork(lock, unlock, unlock); }
+
+uint32_t process_id() { return getpid(); }
+
+void at_exit(void (*action)()) { std::atexit(action); }
+
+bool machine_is_overloaded() {
+  constexpr unsigned kThreadsPerCore = 3;
+  std::string average;
+  unsigned runnable = 0;
+  std::ifstream("/proc/loadavg") >> average >> average >> average >> runnable;
+  return runnable > kThreadsPerCore * std::thread::hardware_concurrency();
+}
 
 }  // namespace vkr

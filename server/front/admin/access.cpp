@@ -12,6 +12,14 @@
 namespace vkr::front {
 namespace {
 
+// The digests of two tokens differ in nearly every place.
+bool differ_by_a_slip(std::string_view a, std::string_view b) {
+  const size_t same_start = std::ranges::mismatch(a, b).in1 - a.begin();
+  const size_t same_end =
+      std::mismatch(a.rbegin(), a.rend(), b.rbegin(), b.rend()).first - a.rbegin();
+  return same_start + same_end >= a.size() / 4;
+}
+
 // Changes with the file. Empty if there is no file.
 std::string version_of(const std::string& file) {
   struct stat state {};
@@ -38,14 +46,46 @@ Access::Access(const Settings& settings)
   entries_ = std::move(list.entries);
 }
 
+// A slip in an editor must not end anybody's work, so a damaged line stands for its last good form.
+void Access::take(TokenList list) {
+  for (const std::string& problem : list.problems) log::warning(problem);
+  for (const TokenEntry& old : entries_) {
+    if (std::ranges::count(list.entries, old.digest, &TokenEntry::digest) > 0) continue;
+    const size_t mistyped = std::erase_if(list.entries, [&](const TokenEntry& entry) {
+      return entry.user == old.user && differ_by_a_slip(entry.digest, old.digest);
+    });
+    const bool replaced = std::ranges::count(list.entries, old.user, &TokenEntry::user) > 0;
+    const bool damaged = std::ranges::any_of(list.wrong_lines, [&](const std::string& line) {
+      return is_damaged_form(line, replaced ? TokenEntry{"", old.digest} : old);
+    });
+    if (mistyped == 0 && !damaged) continue;
+    log::warning(
+        concat("the line for ", old.user, " in ", file_,
+               " has a typo. Its last good form stays in force until the server restarts"));
+    list.entries.push_back(old);
+  }
+  entries_ = std::move(list.entries);
+}
+
+void Access::use_file(const std::string& file) {
+  if (file != file_) read_tokens(file);
+  file_ = file;
+  refresh();
+}
+
+std::set<std::string> Access::users() const {
+  std::set<std::string> names;
+  if (open_to_all_) names.insert(kAnonymousUser);
+  for (const TokenEntry& entry : entries_) names.insert(entry.user);
+  return names;
+}
+
 void Access::refresh() {
   if (file_.empty()) return;
   const std::string version = version_of(file_);
   if (std::exchange(file_version_, version) == version && readable_) return;
   try {
-    TokenList list = read_tokens(file_);
-    for (const std::string& problem : list.problems) log::warning(problem);
-    entries_ = std::move(list.entries);
+    take(read_tokens(file_));
     readable_ = true;
     log::info(concat("read ", entries_.size(), " tokens from ", file_));
   } catch (const std::runtime_error& error) {
@@ -66,12 +106,20 @@ Identity Access::identify(std::string_view authorization) {
                   "it needs a token, and none was given. Set VKREMOTE_TOKEN to the one from its "
                   "administrator");
   }
-  const std::string digest = sha256(trim(authorization.substr(scheme.size())));
+  const std::string_view token = unquote(authorization.substr(scheme.size()));
+  const std::string digest = sha256(token);
   const TokenEntry* match = nullptr;
   for (const TokenEntry& entry : entries_) {
     if (same_secret(entry.digest, digest)) match = &entry;
   }
   if (match != nullptr) return *match;
+  if (token.starts_with(kTokenPrefix) && token.size() != kTokenLength) {
+    throw Refusal(
+        GRPC_STATUS_UNAUTHENTICATED,
+        concat("the token is wrong: it is ", token.size() < kTokenLength ? "cut short" : "too long",
+               ", with ", token.size(), " characters in place of ", kTokenLength,
+               ". Copy it again, into VKREMOTE_TOKEN or the settings file"));
+  }
   throw Refusal(GRPC_STATUS_UNAUTHENTICATED,
                 "the token is wrong or has been revoked. Check VKREMOTE_TOKEN, or ask the "
                 "administrator for a new one");

@@ -25,6 +25,12 @@ class Access {
   // Throws std::runtime_error if the token file cannot be read or has a wrong line.
   explicit Access(const Settings& settings);
 
+  // Follows another token file from now on. Throws std::runtime_error, and changes nothing, if
+  // that cannot be read.
+  void use_file(const std::string& file);
+
+  std::set<std::string> users() const;
+
   // Takes the authorization header. Without tokens, everyone is one user. Throws Refusal.
   Identity identify(std::string_view authorization);
 
@@ -35,11 +41,16 @@ class Access {
   bool is_revoked(const Identity& identity) const;
 
  private:
+  void take(TokenList list);
   std::string file_;
   bool open_to_all_;
   std::string file_version_;
   bool readable_ = true;
   std::vector<TokenEntry> entries_;
 };
+
+inline bool may_see(const Identity& who, const Identity& owner) {
+  return who.admin || who.user == owner.user;
+}
 
 }  // namespace vkr::front

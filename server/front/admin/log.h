@@ -8,10 +8,11 @@ namespace vkr::front::log {
 enum class Level { kDebug, kInfo, kWarning, kError };
 enum class Format { kText, kJson };
 
-void configure(Level least, Format format);
+// JSON always has times.
+void configure(Level least, Format format, bool with_times);
 void write(Level level, std::string_view line);
 
-// Writes whatever the level is: scripts wait for these lines.
+// Writes whatever the level is, and as text with no time: scripts wait for these lines.
 void announce(std::string_view line);
 
 inline void debug(std::string_view line) { write(Level::kDebug, line); }

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <functional>
+#include <chrono>
 #include <map>
 
-#include "common/transport/address.h"
 #include "common/wire/messages.h"
 #include "generated/service.pb.h"
 
@@ -16,6 +15,7 @@ struct Totals {
   uint64_t resumes = 0;
   uint64_t bytes_from_clients = 0;
   uint64_t bytes_to_clients = 0;
+  std::map<std::string, std::chrono::nanoseconds> gpu_time;  // By user.
 };
 
 struct Readings {
@@ -24,8 +24,7 @@ struct Readings {
   std::map<std::string, uint64_t> refusals;
 };
 
-// Serves Prometheus metrics until the process ends. `read` runs on one of the exporter's threads
-// for each scrape. Returns the port. Throws std::runtime_error if it cannot listen. Call it once.
-uint16_t serve_metrics(const Address& address, std::function<Readings()> read);
+// In Prometheus's text format.
+std::string format_metrics(const Readings& now);
 
 }  // namespace vkr::front

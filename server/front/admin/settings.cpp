@@ -3,53 +3,20 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <iomanip>
+#include <sstream>
 
 #include "common/base/text.h"
 #include "common/platform/environment.h"
 #include "common/settings/values.h"
+#include "server/front/admin/settings_table.h"
 
 namespace vkr::front {
 namespace {
 
-constexpr uint16_t kDefaultMetricsPort = 7448;
-constexpr uint16_t kDefaultHealthPort = 7449;
-
-// ":7447" is every interface, as other servers have it.
-Address parse_listen(const std::string& text, uint16_t default_port) {
-  const bool port_only = text.starts_with(':') && text.find(':', 1) == std::string::npos;
-  return parse_address(port_only ? "0.0.0.0" + text : text, default_port);
-}
-
-auto optional_listen(uint16_t default_port) {
-  return [default_port](const std::string& text) {
-    return text.empty() ? std::nullopt : std::optional(parse_listen(text, default_port));
-  };
-}
-
-SettingsTable quota_table(Quota& quota, const std::string& prefix, const std::string& whose) {
-  return {
-      {prefix + "sessions", "COUNT", "Most sessions " + whose, stores(quota.sessions, parse_count)},
-      {prefix + "device_memory", "SIZE", "Most GPU memory " + whose,
-       stores(quota.device_memory, parse_size)},
-      {prefix + "host_memory", "SIZE", "Most memory in workers " + whose,
-       stores(quota.host_memory, parse_size)},
-      {prefix + "objects", "COUNT", "Most Vulkan objects " + whose,
-       stores(quota.objects, parse_count)},
-  };
-}
-
-SettingsTable policy_table(UserPolicy& policy, const std::string& quota_prefix) {
-  SettingsTable table = quota_table(policy.quota, quota_prefix, "for each user");
-  table.push_back({"gpus", "LIST", "Offer only these GPUs, by index or by a part of the name",
-                   stores(policy.gpus, split_list)});
-  table.push_back({"idle_time", "TIME", "End a session that is idle for this long",
-                   stores(policy.idle_time, parse_duration)});
-  return table;
-}
-
 // A user's exceptions are checked now and applied on use, over whatever the defaults end up being.
 SettingsTable user_section(Settings& settings, const std::string& user, UserPolicy& scratch) {
-  SettingsTable table = policy_table(scratch, "");
+  SettingsTable table = policy_table(scratch, "", settings.warnings);
   for (Setting& setting : table) {
     setting.set = [&settings, user, checked = setting](const std::string& value) {
       checked.set(value);
@@ -84,65 +51,91 @@ void check_access(const Settings& settings) {
              "or --insecure on a network that you trust"));
 }
 
+// The section that applies to a user, or the end.
+auto section_of(const Settings& settings, const std::string& user) {
+  const auto& sections = settings.user_exceptions;
+  if (const auto exact = sections.find(user); exact != sections.end()) return exact;
+  return std::ranges::find_if(sections, [&](const auto& section) {
+    return lower_case(section.first) == lower_case(user) && !settings.users.contains(section.first);
+  });
+}
+
+std::string as_lines(const SettingsTable& table) {
+  std::string lines;
+  for (const Setting& one : table) {
+    if (!one.show) continue;
+    std::ostringstream value;
+    value << std::quoted(one.show());
+    lines += concat(one.name, " = ", value.str(), "\n");
+  }
+  return lines;
+}
+
 }  // namespace
 
 UserPolicy Settings::policy_for(const std::string& user) const {
   UserPolicy policy = every_user;
-  const auto exceptions = user_exceptions.find(user);
-  if (exceptions == user_exceptions.end()) return policy;
-  for (const Setting& setting : policy_table(policy, "")) {
-    if (exceptions->second.contains(setting.name)) setting.set(exceptions->second.at(setting.name));
+  const auto section = section_of(*this, user);
+  if (section == user_exceptions.end()) return policy;
+  std::vector<std::string> said_before;
+  for (const Setting& one : policy_table(policy, "", said_before)) {
+    if (section->second.contains(one.name)) one.set(section->second.at(one.name));
   }
   return policy;
 }
 
-SettingsTable server_table(Settings& s) {
-  SettingsTable table{
-      {"listen", "HOST:PORT", "Where to listen (127.0.0.1:7447); port 0 picks a free one",
-       [&s](const std::string& value) { s.listen = parse_listen(value, kDefaultPort); }},
-      {"tls_cert", "FILE", "The server's certificate, as PEM", stores(s.tls_cert)},
-      {"tls_key", "FILE", "Its key", stores(s.tls_key)},
-      {"tls_client_ca", "FILE", "Demand client certificates that these vouch for",
-       stores(s.tls_client_ca)},
-      {"tokens", "FILE", "Admit only the users in this file (see: vkremote token)",
-       stores(s.tokens)},
-      {"insecure", "", "Serve other machines even without TLS or tokens",
-       stores(s.insecure, parse_switch)},
-      {"metrics_listen", "HOST:PORT", "Serve Prometheus metrics here",
-       stores(s.metrics_listen, optional_listen(kDefaultMetricsPort))},
-      {"health_listen", "HOST:PORT", "Answer health checks here without TLS",
-       stores(s.health_listen, optional_listen(kDefaultHealthPort))},
-      {"log_level", "LEVEL", "debug, info (default), warning or error",
-       [&s](const std::string& value) {
-         s.log_level =
-             static_cast<log::Level>(parse_choice(value, {"debug", "info", "warning", "error"}));
-       }},
-      {"log_format", "FORMAT", "text (default) or json",
-       [&s](const std::string& value) {
-         s.log_format = static_cast<log::Format>(parse_choice(value, {"text", "json"}));
-       }},
-      {"resume_window", "TIME", "Keep a session this long after its connection breaks (20s)",
-       stores(s.resume_window, parse_duration)},
-      {"drain_time", "TIME", "Let sessions go on this long after SIGTERM (25s)",
-       stores(s.drain_time, parse_duration)},
-      {"stuck_time", "TIME", "End a worker that takes no call for this long (10min)",
-       stores(s.stuck_time, parse_duration)},
-      {"sandbox", "on|off", "Confine workers (on)", stores(s.sandbox, parse_switch)},
-      {"sandbox_read", "LIST", "Further files and folders that workers may read",
-       stores(s.sandbox_read, split_list)},
-      {"worker_user", "NAME", "Whom workers become if the server is root (nobody)",
-       stores(s.worker_user)},
-      {"cache_folder", "FOLDER", "Where each user's shader cache goes", stores(s.cache_folder)},
-      {"content_cache", "SIZE", "Memory for data that programs upload again (2GiB); 0 for none",
-       stores(s.content_cache, parse_size)},
-      {"user_content_cache", "SIZE", "Each user's share of it (512MiB)",
-       stores(s.user_content_cache, parse_size)},
-  };
-  for (const SettingsTable& more : {quota_table(s.server_quota, "max_", "on the server"),
-                                    policy_table(s.every_user, "user_")}) {
-    table.insert(table.end(), more.begin(), more.end());
+std::vector<std::string> check_user_sections(const Settings& settings) {
+  std::vector<std::string> lines;
+  const std::vector<std::string> users(settings.users.begin(), settings.users.end());
+  for (const auto& section : settings.user_exceptions) {
+    if (settings.users.contains(section.first)) continue;
+    const std::string name = concat("[users.", printable(section.first, 80), "]");
+    const auto meant = std::ranges::find_if(users, [&](const std::string& user) {
+      const auto found = section_of(settings, user);
+      return found != settings.user_exceptions.end() && found->first == section.first;
+    });
+    if (meant != users.end()) {
+      lines.push_back(concat(name, " is taken to mean the user ", *meant));
+    } else {
+      lines.push_back(concat(
+          name, " has no effect, as no user of that name has a token",
+          users.empty() ? ""
+                        : concat(". Did you mean ", nearest_spelling(section.first, users), "?")));
+    }
   }
-  return table;
+  return lines;
+}
+
+std::vector<std::string> keep_fixed_settings(Settings running, Settings& fresh) {
+  std::set<std::string> fixed{"listen", "metrics_listen", "health_listen", "content_cache",
+                              "user_content_cache"};
+  // Files can be exchanged, but not added or taken away.
+  if (running.tls_cert.empty() != fresh.tls_cert.empty()) fixed.insert({"tls_cert", "tls_key"});
+  if (running.tls_client_ca.empty() != fresh.tls_client_ca.empty()) fixed.insert("tls_client_ca");
+  if (running.tokens.empty() != fresh.tokens.empty()) fixed.insert("tokens");
+
+  std::vector<std::string> changed;
+  const SettingsTable before = server_table(running);
+  const SettingsTable after = server_table(fresh);
+  for (size_t i = 0; i < before.size(); ++i) {
+    if (!fixed.contains(before[i].name) || before[i].show() == after[i].show()) continue;
+    after[i].set(before[i].show());
+    changed.push_back(before[i].name);
+  }
+  check_access(fresh);
+  return changed;
+}
+
+std::string describe(Settings settings) {
+  std::string file = as_lines(server_table(settings));
+  for (const auto& [user, exceptions] : settings.user_exceptions) {
+    UserPolicy policy = settings.policy_for(user);
+    const bool bare =
+        std::ranges::all_of(user, [](unsigned char c) { return std::isalnum(c) != 0; });
+    file += concat("\n[users.", bare ? user : concat("\"", printable(user), "\""), "]\n",
+                   as_lines(policy_table(policy, "", settings.warnings)));
+  }
+  return file;
 }
 
 Settings load_settings(const FlagValues& flags, const std::string& private_digest) {

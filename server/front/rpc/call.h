@@ -44,6 +44,12 @@ class Call {
 
   // Ends the call at once. To the client that looks like a broken connection.
   virtual void cancel() = 0;
+
+  // The same, with a status that is not the server's verdict on the session.
+  virtual void cancel(grpc_status_code code, const std::string& message) = 0;
+
+  // About how much of its connection's traffic the messages read since the last time account for.
+  virtual uint64_t take_bytes_read() = 0;
 };
 
 }  // namespace vkr::front

@@ -107,7 +107,11 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     operation.data.recv_message.recv_message = &incoming_;
     const std::lock_guard lock(mutex_);
     start({&operation, 1}, [this, done = std::move(done)](bool /*ok*/) {
-      done(incoming_ != nullptr ? std::optional(SliceBuffer::take(incoming_)) : std::nullopt);
+      if (incoming_ == nullptr) return done(std::nullopt);
+      constexpr size_t kFramingBytes = 256;
+      const size_t size = grpc_byte_buffer_length(incoming_);
+      bytes_read_ += size + size / 16 + kFramingBytes;
+      done(SliceBuffer::take(incoming_));
     });
   }
 
@@ -140,6 +144,12 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   }
 
   void cancel() override { grpc_call_cancel(call_, nullptr); }
+
+  void cancel(grpc_status_code code, const std::string& message) override {
+    grpc_call_cancel_with_status(call_, code, message.c_str(), nullptr);
+  }
+
+  uint64_t take_bytes_read() override { return bytes_read_.exchange(0); }
 
  private:
   void* tag(Completion completion) {
@@ -212,6 +222,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   Address peer_;
   grpc_byte_buffer* incoming_ = nullptr;
   int cancelled_ = 0;
+  std::atomic<uint64_t> bytes_read_ = 0;
 
   std::mutex mutex_;  // Guards what follows.
   std::vector<grpc_metadata> headers_;

@@ -10,6 +10,8 @@
 
 #include <algorithm>
 #include <array>
+#include <mutex>
+#include <utility>
 
 #include "common/base/text.h"
 #include "common/platform/thread.h"
@@ -23,24 +25,45 @@ namespace vkr::front {
 namespace {
 
 constexpr int kKeepaliveMs = 10'000;
-constexpr int kKeepaliveTimeoutMs = 20'000;
+constexpr int kKeepaliveTimeoutMs = 30'000;
 constexpr int kShortestClientPingMs = 1000;
 constexpr int kIdleConnectionMs = 30'000;
-constexpr int kHandshakeMs = 10'000;
+constexpr int kHandshakeMs = 20'000;
 constexpr int kStreamsPerConnection = 128;
-// gRPC checks a message's size only once it has all of it. Past this, it drops connections.
+// For all connections together. Past this, gRPC drops some.
 constexpr size_t kMostBufferedBytes = size_t{2} << 30;
 constexpr unsigned kCoresPerThread = 4;
 
+// What gRPC has yet to take over. It asks at each handshake.
+struct NextCertificates {
+  std::mutex mutex;
+  std::optional<TlsFiles> files;
+};
+
+NextCertificates& next_certificates() {
+  static auto* const next = new NextCertificates;
+  return *next;
+}
+
+grpc_ssl_certificate_config_reload_status fetch_certificates(
+    void* /*user_data*/, grpc_ssl_server_certificate_config** config) {
+  const std::lock_guard lock(next_certificates().mutex);
+  const auto tls = std::exchange(next_certificates().files, std::nullopt);
+  if (!tls) return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
+  const grpc_ssl_pem_key_cert_pair own{tls->key.c_str(), tls->certificate.c_str()};
+  *config = grpc_ssl_server_certificate_config_create(
+      tls->client_ca.empty() ? nullptr : tls->client_ca.c_str(), &own, 1);
+  return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
+}
+
 grpc_server_credentials* credentials_for(const TlsFiles& tls) {
   if (tls.certificate.empty()) return grpc_insecure_server_credentials_create();
-  grpc_ssl_pem_key_cert_pair own{tls.key.c_str(), tls.certificate.c_str()};
-  const bool asks = !tls.client_ca.empty();
-  return grpc_ssl_server_credentials_create_ex(
-      asks ? tls.client_ca.c_str() : nullptr, &own, 1,
-      asks ? GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY
-           : GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE,
-      nullptr);
+  replace_certificates(tls);
+  return grpc_ssl_server_credentials_create_with_options(
+      grpc_ssl_server_credentials_create_options_using_config_fetcher(
+          tls.client_ca.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
+                                : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY,
+          fetch_certificates, nullptr));
 }
 
 grpc_server* create_server() {
@@ -130,6 +153,11 @@ class RpcServer {
 std::vector<int> serve_calls(const std::vector<ListeningPort>& listeners, CallHandler handler) {
   static auto* server = new RpcServer(listeners, std::move(handler));
   return server->ports();
+}
+
+void replace_certificates(TlsFiles tls) {
+  const std::lock_guard lock(next_certificates().mutex);
+  next_certificates().files = std::move(tls);
 }
 
 }  // namespace vkr::front

@@ -26,4 +26,7 @@ struct ListeningPort {
 // RPC threads. Returns the ports. Throws std::runtime_error if it cannot listen. Call it once.
 std::vector<int> serve_calls(const std::vector<ListeningPort>& listeners, CallHandler handler);
 
+// For the connections that come from now on. It must ask for client certificates if the first did.
+void replace_certificates(TlsFiles tls);
+
 }  // namespace vkr::front

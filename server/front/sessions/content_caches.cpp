@@ -1,14 +1,16 @@
 #include "server/front/sessions/content_caches.h"
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
+#include <sys/stat.h>
 #include <algorithm>
-#include <cstring>
+#include <filesystem>
 
 #include "common/base/text.h"
+#include "common/settings/secret.h"
 #include "server/front/admin/log.h"
+#include "server/ipc/sealed_file.h"
 
 namespace vkr::front {
 namespace {
@@ -17,13 +19,21 @@ constexpr uint64_t kMostCaches = 1024;
 constexpr uint64_t kLargestCache = uint64_t{16} << 30;
 
 Descriptor make_cache_file(uint64_t size) {
-  Descriptor file(memfd_create("vkremote-content", MFD_CLOEXEC | MFD_ALLOW_SEALING));
-  if (file && ftruncate(file.get(), static_cast<off_t>(size)) == 0 &&
-      fcntl(file.get(), F_ADD_SEALS, F_SEAL_GROW | F_SEAL_SHRINK | F_SEAL_SEAL) == 0) {
-    return file;
+  try {
+    return make_sealed_file("vkremote-content", size);
+  } catch (const std::system_error& error) {
+    log::warning(concat("cannot make a content cache: ", error.what()));
+    return {};
   }
-  log::warning(concat("cannot make a content cache: ", std::strerror(errno)));
-  return {};
+}
+
+// Removes the files that were opened longest ago. A session that still has one keeps it to its end.
+void keep_newest(const std::filesystem::path& folder, size_t count) {
+  std::vector<std::pair<std::filesystem::file_time_type, std::filesystem::path>> files;
+  for (const auto& entry : std::filesystem::directory_iterator(folder))
+    files.emplace_back(entry.last_write_time(), entry.path());
+  std::ranges::sort(files, std::greater());
+  for (size_t i = count; i < files.size(); ++i) std::filesystem::remove(files[i].second);
 }
 
 }  // namespace
@@ -45,6 +55,34 @@ int ContentCaches::open(const std::string& user,
   }
   caches_.splice(caches_.end(), caches_, cache);
   return cache->file.get();
+}
+
+Descriptor open_disk_cache(const Settings& settings, const std::string& user,
+                           pb::DiskCacheLimits& limits) {
+  namespace fs = std::filesystem;
+  const uint64_t size = std::min(settings.user_disk_cache, settings.disk_cache);
+  if (settings.cache_folder.empty() || size == 0 || settings.content_cache == 0 ||
+      settings.user_content_cache == 0)
+    return {};
+  try {
+    // No user's name starts with a dot, so this is nobody's shader cache.
+    const fs::path folder = fs::path(settings.cache_folder) / ".content";
+    const fs::path path = folder / sha256(user);
+    fs::create_directories(folder);
+    if (exists(path) && file_size(path) != size) fs::remove(path);
+    Descriptor file(
+        ::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, S_IRUSR | S_IWUSR));
+    if (!file || ftruncate(file.get(), static_cast<off_t>(size)) != 0 ||
+        futimens(file.get(), nullptr) != 0) {
+      throw std::system_error(errno, std::generic_category(), path.string());
+    }
+    keep_newest(folder, settings.disk_cache / size);
+    limits.set_room(fs::space(folder).available / 2);
+    return file;
+  } catch (const std::system_error& error) {
+    log::warning(concat("cannot keep the content cache on disk: ", error.what()));
+    return {};
+  }
 }
 
 }  // namespace vkr::front

@@ -5,6 +5,8 @@
 #include <string>
 
 #include "common/platform/descriptor.h"
+#include "common/wire/messages.h"
+#include "generated/worker.pb.h"
 #include "server/front/admin/settings.h"
 
 namespace vkr::front {
@@ -28,5 +30,9 @@ class ContentCaches {
   uint64_t size_each_;
   std::list<Cache> caches_;  // The one that was opened last is at the end.
 };
+
+// The file of a user's cache on disk, which is sparse, or none if the settings allow none.
+Descriptor open_disk_cache(const Settings& settings, const std::string& user,
+                           pb::DiskCacheLimits& limits);
 
 }  // namespace vkr::front

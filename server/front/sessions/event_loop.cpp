@@ -1,6 +1,7 @@
 #include "server/front/sessions/event_loop.h"
 
 #include <asio/io_context.hpp>
+#include <asio/ip/tcp.hpp>
 #include <asio/posix/stream_descriptor.hpp>
 #include <asio/post.hpp>
 #include <asio/signal_set.hpp>
@@ -12,21 +13,23 @@ namespace {
 
 using Callback = EventLoop::Callback;
 
-void repeat(asio::steady_timer& timer, std::chrono::milliseconds period, Callback callback) {
-  timer.expires_after(period);
-  timer.async_wait([&timer, period, callback = std::move(callback)](std::error_code error) mutable {
+using Step = std::function<std::chrono::milliseconds()>;
+
+void repeat_after(asio::steady_timer& timer, std::chrono::milliseconds delay, Step step) {
+  timer.expires_after(delay);
+  timer.async_wait([&timer, step = std::move(step)](std::error_code error) mutable {
     if (error) return;
-    callback();
-    repeat(timer, period, std::move(callback));
+    const auto next = step();
+    repeat_after(timer, next, std::move(step));
   });
 }
 
-void repeat(asio::signal_set& signals, Callback callback) {
+void repeat_on(asio::signal_set& signals, Callback callback) {
   signals.async_wait(
       [&signals, callback = std::move(callback)](std::error_code error, int) mutable {
         if (error) return;
         callback();
-        repeat(signals, std::move(callback));
+        repeat_on(signals, std::move(callback));
       });
 }
 
@@ -56,11 +59,19 @@ void EventLoop::stop() { state_->context.stop(); }
 void EventLoop::post(Callback callback) { asio::post(state_->context, std::move(callback)); }
 
 void EventLoop::every(std::chrono::milliseconds period, Callback callback) {
-  repeat(state_->timers.emplace_back(state_->context), period, std::move(callback));
+  repeat_after(state_->timers.emplace_back(state_->context), period,
+               [period, callback = std::move(callback)] {
+                 callback();
+                 return period;
+               });
+}
+
+void EventLoop::repeat(Step step) {
+  repeat_after(state_->timers.emplace_back(state_->context), {}, std::move(step));
 }
 
 void EventLoop::on_signal(int signal, Callback callback) {
-  repeat(state_->signals.emplace_back(state_->context, signal), std::move(callback));
+  repeat_on(state_->signals.emplace_back(state_->context, signal), std::move(callback));
 }
 
 struct WatchedSocket::State {
@@ -82,5 +93,29 @@ void WatchedSocket::when_readable(Callback callback) {
 void WatchedSocket::when_writable(Callback callback) {
   wait_for(state_->socket, asio::posix::descriptor_base::wait_write, std::move(callback));
 }
+
+struct TcpListener::State {
+  void accept() {
+    acceptor.async_accept([this](std::error_code error, asio::ip::tcp::socket socket) {
+      if (error == asio::error::operation_aborted) return;
+      if (!error) accepted(Descriptor(socket.release()));
+      accept();
+    });
+  }
+
+  asio::ip::tcp::acceptor acceptor;
+  std::function<void(Descriptor)> accepted;
+};
+
+TcpListener::TcpListener(EventLoop& loop, const Address& numeric,
+                         std::function<void(Descriptor)> accepted)
+    : state_(new State{{loop.state_->context, {asio::ip::make_address(numeric.host), numeric.port}},
+                       std::move(accepted)}) {
+  state_->accept();
+}
+
+TcpListener::~TcpListener() = default;
+
+uint16_t TcpListener::port() const { return state_->acceptor.local_endpoint().port(); }
 
 }  // namespace vkr::front

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "common/platform/descriptor.h"
+#include "common/transport/address.h"
 
 namespace vkr::front {
 
@@ -24,10 +25,12 @@ class EventLoop {
 
   // These hold for the life of the loop.
   void every(std::chrono::milliseconds period, Callback callback);
+  void repeat(std::function<std::chrono::milliseconds()> step);  // It returns the time to the next.
   void on_signal(int signal, Callback callback);
 
  private:
   friend class WatchedSocket;
+  friend class TcpListener;
   struct State;
   std::unique_ptr<State> state_;
 };
@@ -46,6 +49,19 @@ class WatchedSocket {
  private:
   struct State;
   int descriptor_;
+  std::unique_ptr<State> state_;
+};
+
+// Accepts connections for the life of the loop. Throws std::system_error.
+class TcpListener {
+ public:
+  TcpListener(EventLoop& loop, const Address& numeric, std::function<void(Descriptor)> accepted);
+  ~TcpListener();
+
+  uint16_t port() const;
+
+ private:
+  struct State;
   std::unique_ptr<State> state_;
 };
 

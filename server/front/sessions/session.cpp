@@ -43,6 +43,9 @@ void Session::attach(const std::shared_ptr<Call>& call) {
   writing_to_client_ = false;
   messages_.rewind();
   call->add_header(service::kResumeWindowHeader, concat(terms_.resume_window.count()));
+  call->add_header(service::kReceivedHeader, concat(messages_.received()));
+  call->add_header(service::kQueuedHeader, concat(messages_.queued()));
+  next_heartbeat_ = Clock::now() + service::kLinkHeartbeatPeriod;
   if (is_loopback(call->peer()))
     call->add_header(service::kProcessHeader, LocalPeer::own_identity());
   // The client has as long for its first envelope as it had to connect again.
@@ -54,6 +57,12 @@ void Session::fail(const std::string& reason) {
   callback([&] { end_work(reason); })();
 }
 
+bool Session::drop_if_disconnected(const std::string& reason) {
+  const std::lock_guard lock(mutex_);
+  if (!call_) close(reason);
+  return !call_;
+}
+
 SessionState Session::state() {
   const std::lock_guard lock(mutex_);
   state_.peer = call_ ? call_->peer().text() : "";
@@ -63,7 +72,12 @@ SessionState Session::state() {
 
 SessionState Session::check(Clock::time_point now) {
   callback([&] {
-    if (!call_ && client_process_.known_dead()) close("the client has exited");
+    if (now >= next_heartbeat_) {
+      messages_.greet();
+      next_heartbeat_ = now + service::kLinkHeartbeatPeriod;
+    }
+    if (!call_ && (messages_.peer_exiting() || client_process_.known_dead()))
+      close("the client has exited");
     if (now >= give_up_time_)
       close(messages_.peer_left() ? "the client left" : "the client did not come back in time");
   })();
@@ -81,12 +95,14 @@ void Session::read_from_client() {
 void Session::on_envelope(const SliceBuffer& envelope) {
   if (!std::exchange(client_spoke_, true) && state_.working)
     give_up_time_ = Clock::time_point::max();
-  state_.bytes_from_client += envelope.size();
+  const uint64_t received_before = messages_.received();
   try {
     messages_.accept(envelope);
   } catch (const SequenceError& error) {
     return end_work(error.what());
   }
+  // Heartbeats are no traffic of the session.
+  if (messages_.received() > received_before) state_.bytes_from_client += envelope.size();
   if (messages_.peer_left()) {
     // The worker may not have seen the client's last words yet.
     std::exchange(call_, nullptr)->finish(GRPC_STATUS_OK);
@@ -99,6 +115,7 @@ void Session::on_envelope(const SliceBuffer& envelope) {
 
 void Session::detach() {
   std::exchange(call_, nullptr)->cancel();
+  state_.broken_since = Clock::now();
   if (client_spoke_) give_up_time_ = Clock::now() + terms_.resume_window;
   log::debug(concat(name(), ": the connection broke"));
 }
@@ -166,8 +183,9 @@ void Session::pump_to_worker() {
 
 void Session::pump_to_client() {
   while (call_ && client_spoke_ && !writing_to_client_ && messages_.envelope_due()) {
+    const bool has_messages = !messages_.all_sent();
     const SliceBuffer envelope = messages_.next_envelope();
-    state_.bytes_to_client += envelope.size();
+    if (has_messages) state_.bytes_to_client += envelope.size();
     writing_to_client_ = !call_->write_at_once(envelope, callback([this, call = call_] {
                                                  if (call == call_) writing_to_client_ = false;
                                                }));
@@ -182,6 +200,7 @@ void Session::note_hello(const SliceBuffer& message) {
   if (!message.parse(first) || !first.has_hello()) {
     return end_work("the first message of a session must be a Hello");
   }
+  state_.client_pid = first.hello().process_id();
   const std::string& program = first.hello().program();
   state_.program = program.empty() ? "unnamed" : printable(program, kLongestProgramName);
   log::info(concat(name(), " began", call_ ? " from " + call_->peer().text() : "", ", in worker ",
@@ -219,9 +238,8 @@ void Session::close(const std::string& reason) {
   call_.reset();
 }
 
-std::string Session::name() const {
-  return concat("session ", terms_.number, " (", terms_.user, state_.program.empty() ? "" : ", ",
-                state_.program, ")");
+std::string describe_session(uint64_t number, const std::string& user, const std::string& program) {
+  return concat("session ", number, " (", user, program.empty() ? "" : ", ", program, ")");
 }
 
 }  // namespace vkr::front

@@ -25,7 +25,9 @@ struct SessionTerms {
 
 struct SessionState {
   std::string program;
+  uint32_t client_pid = 0;
   std::string peer;  // Empty while the connection is broken.
+  Clock::time_point broken_since;
   uint64_t bytes_from_client = 0;
   uint64_t bytes_to_client = 0;
   Clock::time_point last_message = Clock::now();  // In either direction.
@@ -35,6 +37,9 @@ struct SessionState {
   bool failed = false;
   bool over = false;
 };
+
+// For the log.
+std::string describe_session(uint64_t number, const std::string& user, const std::string& program);
 
 // Any thread may use it.
 class Session : public std::enable_shared_from_this<Session> {
@@ -50,6 +55,9 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // Ends the worker and tells the client why.
   void fail(const std::string& reason);
+
+  // Ends it at once if its connection is broken, and says whether it did.
+  bool drop_if_disconnected(const std::string& reason);
 
   // Looks at the deadlines and at the worker's process.
   SessionState check(Clock::time_point now);
@@ -73,7 +81,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   void end_work(const std::string& failure);
   void close(const std::string& reason);
-  std::string name() const;
+  std::string name() const { return describe_session(terms_.number, terms_.user, state_.program); }
 
   const SessionTerms terms_;
   const LocalPeer client_process_;
@@ -86,6 +94,7 @@ class Session : public std::enable_shared_from_this<Session> {
   std::shared_ptr<Call> call_;  // Null while the connection is broken.
   bool client_spoke_ = false;   // On this call.
   bool writing_to_client_ = false;
+  Clock::time_point next_heartbeat_;
   Clock::time_point give_up_time_ = Clock::time_point::max();
 
   std::unique_ptr<WorkerLink> link_;  // Null once the worker has nothing more to say.

@@ -14,51 +14,17 @@ namespace {
 constexpr size_t kShortestSecret = 32;
 constexpr size_t kLongestHeaderValue = 256;
 
-bool may_see(const Identity& who, const Identity& owner) {
-  return who.admin || who.user == owner.user;
-}
-
 // A new token under an old name may be another person's.
 std::string owner_key(const Identity& who) { return concat(who.user, " ", who.digest); }
 
-// Of two limits, where 0 means none.
-uint64_t stricter(uint64_t a, uint64_t b) { return a == 0 || b == 0 ? a + b : std::min(a, b); }
-
 }  // namespace
 
-uint64_t SessionRegistry::sum(uint64_t Quota::*resource, const Identity* who) const {
-  uint64_t total = 0;
-  for (const auto& [key, member] : members_) {
-    if (who == nullptr || member.owner.user == who->user) total += member.use.*resource;
-  }
-  return total;
-}
-
-uint64_t SessionRegistry::room(uint64_t Quota::*resource, const Member& member) const {
-  const auto below = [&](uint64_t limit, const Identity* who) {
-    return limit == 0 ? UINT64_MAX : limit - std::min(limit, sum(resource, who));
-  };
-  return std::min(below(settings_.server_quota.*resource, nullptr),
-                  below(member.policy.quota.*resource, &member.owner));
-}
-
-void SessionRegistry::check_admission(const Identity& who) const {
+void SessionRegistry::check_admission(const Identity& who) {
   if (draining_) {
     throw Refusal(GRPC_STATUS_UNAVAILABLE,
                   "it is shutting down. Try again later, or use another server");
   }
-  const uint64_t own_limit = settings_.policy_for(who.user).quota.sessions;
-  if (own_limit != 0 && sum(&Quota::sessions, &who) >= own_limit) {
-    throw Refusal(GRPC_STATUS_RESOURCE_EXHAUSTED,
-                  concat(who.user, " has reached the quota of sessions, which is ", own_limit,
-                         ". Close a program, or see: vkremote status"));
-  }
-  const uint64_t limit = settings_.server_quota.sessions;
-  if (limit != 0 && sum(&Quota::sessions, nullptr) >= limit) {
-    throw Refusal(
-        GRPC_STATUS_RESOURCE_EXHAUSTED,
-        concat("it is full (max_sessions is ", limit, "). Try again later, or use another server"));
-  }
+  quotas_.make_room_for_session(who);
 }
 
 void SessionRegistry::admit(const Identity& who, const std::shared_ptr<Call>& call) {
@@ -76,9 +42,9 @@ void SessionRegistry::admit(const Identity& who, const std::shared_ptr<Call>& ca
     return found->second.session->attach(call);
   }
   if (found != members_.end() || !call->header(service::kResumeHeader).empty()) {
-    throw Refusal(
-        GRPC_STATUS_NOT_FOUND,
-        "it has no such session. It was restarted, or the connection was broken for too long");
+    throw Refusal(GRPC_STATUS_NOT_FOUND,
+                  "it has no such session. It was restarted, the connection was broken for too "
+                  "long, or your other programs needed the session's room");
   }
   // A client may be back before the timer has noticed the end of its last session.
   check();
@@ -101,25 +67,29 @@ void SessionRegistry::open(const Identity& who, const std::shared_ptr<Call>& cal
   }
   Member& member = members_[key] = {.process = worker.process,
                                     .control = worker.control,
+                                    .page = worker.page,
                                     .owner = who,
                                     .secret = std::string(call->header(service::kSecretHeader)),
-                                    .policy = settings_.policy_for(who.user),
+
                                     .start = Clock::now(),
                                     .last_heartbeat = Clock::now(),
                                     .use = {.sessions = 1}};
+  quotas_.apply_settings(member);
   pb::SessionLimits limits;
   limits.mutable_allowed_gpus()->Add(member.policy.gpus.begin(), member.policy.gpus.end());
   limits.set_wanted_gpu(printable(call->header(service::kGpuHeader), kLongestHeaderValue));
-  limits.set_device_memory_bytes(
-      stricter(member.policy.quota.device_memory, settings_.server_quota.device_memory));
+  limits.set_cache_is_private(!who.digest.empty());
   limits.set_shared_gpus(settings_.private_digest.empty());
-  limits.set_objects(stricter(member.policy.quota.objects, settings_.server_quota.objects));
+
   const auto in_use = [this](const std::string& owner) {
     return std::ranges::any_of(members_, [&](const auto& entry) {
       return entry.second.use.sessions > 0 && owner_key(entry.second.owner) == owner;
     });
   };
   member.control->send(limits, caches_.open(owner_key(who), in_use));
+  pb::DiskCacheLimits on_disk;
+  const Descriptor disk_cache = open_disk_cache(settings_, owner_key(who), on_disk);
+  member.control->send(on_disk, disk_cache.get());
   member.control->listen([this, &member](const pb::WorkerReport& report, Descriptor passed) {
     if (!report.has_ticket()) return on_report(member, report);
     tickets_.serve(owner_key(member.owner), member.session->number(), report.ticket(),
@@ -136,21 +106,27 @@ void SessionRegistry::open(const Identity& who, const std::shared_ptr<Call>& cal
 void SessionRegistry::on_report(Member& member, const pb::WorkerReport& report) {
   member.last_heartbeat = Clock::now();
   if (report.has_gpus() && workers_.awaiting_gpus()) workers_.note_gpus(report.gpus());
-  // No report, however false, takes a member past its quota.
-  const auto fits = [&](uint64_t Quota::*resource, uint64_t wanted) {
-    const uint64_t held = member.use.*resource;
-    return wanted <= held || wanted - held <= room(resource, member);
-  };
   pb::Grant grant;
-  grant.set_granted(fits(&Quota::device_memory, report.device_memory_bytes()) &&
-                    fits(&Quota::objects, report.objects()));
-  if (grant.granted()) {
-    member.use.device_memory = report.device_memory_bytes();
-    member.use.objects = report.objects();
+  if (report.gpu_is_full()) {
+    grant.set_granted(quotas_.make_room_on_gpu(member));
+  } else {
+    grant = quotas_.claim(member, report);
   }
-  if (!report.claim()) return;
-  grant.set_device_memory_left(room(&Quota::device_memory, member));
-  member.control->send(grant);
+  if (report.claim() || report.gpu_is_full()) member.control->send(grant);
+}
+
+void SessionRegistry::apply_settings() {
+  for (auto& [key, member] : members_) quotas_.apply_settings(member);
+}
+
+std::chrono::milliseconds SessionRegistry::share_gpu_time() {
+  constexpr std::chrono::milliseconds kWithShares{10};
+  constexpr std::chrono::milliseconds kOnlyMeasuring{100};
+  gpu_accounts_.sample(members_, workers_.gpus().gpus_size());
+  const bool any = members_.size() > 1 && std::ranges::any_of(members_, [](const auto& entry) {
+                     return entry.second.policy.gpu_share > 0;
+                   });
+  return any ? kWithShares : kOnlyMeasuring;
 }
 
 void SessionRegistry::end(const Identity& who, uint64_t number) {
@@ -182,7 +158,11 @@ void SessionRegistry::check() {
   for (auto entry = members_.begin(); entry != members_.end();) {
     Member& member = entry->second;
     const SessionState state = member.session->check(now);
-    if (!state.working) member.use = {};
+    if (!state.working && !std::exchange(member.totals_logged, true)) {
+      gpu_accounts_.sample(members_, workers_.gpus().gpus_size());
+      log_totals(member, state);
+      member.use = {};
+    }
     if (state.working) check_times(member, state, now);
     if (!state.over) {
       ++entry;
@@ -195,7 +175,7 @@ void SessionRegistry::check() {
     entry = members_.erase(entry);
   }
   tickets_.expire(now);
-  check_host_memory();
+  quotas_.check_host_memory();
 }
 
 void SessionRegistry::check_times(Member& member, const SessionState& state,
@@ -208,80 +188,18 @@ void SessionRegistry::check_times(Member& member, const SessionState& state,
     member.session->fail(concat("the worker was stuck in one call for more than ",
                                 format_duration(settings_.stuck_time),
                                 " (the server's stuck_time)"));
-  } else if (state.answered && past(state.last_message, member.policy.idle_time)) {
+  } else if (const int64_t since = member.page->running_since;
+             since > 0 &&
+             past(Clock::time_point(std::chrono::nanoseconds(since)), settings_.stuck_time)) {
+    member.session->fail(concat("a submission ran for more than ",
+                                format_duration(settings_.stuck_time),
+                                " (the server's stuck_time). One of its shaders may never end"));
+  } else if (state.answered &&
+             past(std::max(state.last_message, member.last_gpu_work), member.policy.idle_time)) {
     member.session->fail(concat("the session was idle for more than ",
                                 format_duration(member.policy.idle_time),
                                 " (the server's idle_time)"));
   }
-}
-
-void SessionRegistry::check_host_memory() {
-  std::vector<Member*> limited;
-  for (auto& [key, member] : members_) {
-    if (member.use.sessions == 0) continue;
-    if (stricter(member.policy.quota.host_memory, settings_.server_quota.host_memory) == 0)
-      continue;
-    member.use.host_memory = member.process->resident_bytes();
-    limited.push_back(&member);
-  }
-  // The largest pays, not the one that came last. A user over quota pays before the server's sum
-  // is held against anyone else.
-  std::sort(limited.begin(), limited.end(),
-            [](Member* a, Member* b) { return a->use.host_memory > b->use.host_memory; });
-  for (const bool whole_server : {false, true}) {
-    for (Member* member : limited) {
-      const uint64_t limit =
-          (whole_server ? settings_.server_quota : member->policy.quota).host_memory;
-      if (limit == 0 || sum(&Quota::host_memory, whole_server ? nullptr : &member->owner) <= limit)
-        continue;
-      member->session->fail(concat("the session used ", format_size(member->use.host_memory),
-                                   " of host memory, and ",
-                                   whole_server ? "the server" : member->owner.user,
-                                   " was over the quota of ", format_size(limit)));
-      member->use = {};
-    }
-  }
-}
-
-pb::StatusReply SessionRegistry::status(const Identity& who) const {
-  pb::StatusReply reply;
-  reply.set_release(VKREMOTE_VERSION);
-  reply.set_draining(draining_);
-  reply.set_starting(workers_.awaiting_gpus());
-  reply.set_user(who.user);
-  reply.set_admin(who.admin);
-  reply.set_session_count(size());
-  reply.set_max_sessions(std::min<uint64_t>(settings_.server_quota.sessions, UINT32_MAX));
-  *reply.mutable_gpus() = workers_.gpus().gpus();
-  *reply.mutable_idle_drivers() = workers_.gpus().idle_drivers();
-  for (const auto& [key, member] : members_) {
-    if (!may_see(who, member.owner)) continue;
-    const SessionState state = member.session->state();
-    pb::SessionStatus& session = *reply.add_sessions();
-    session.set_number(member.session->number());
-    session.set_user(member.owner.user);
-    session.set_program(state.program);
-    session.set_peer(state.peer);
-    session.set_age_ms((Clock::now() - member.start) / std::chrono::milliseconds(1));
-    session.set_device_memory_bytes(member.use.device_memory);
-    session.set_host_memory_bytes(member.process->resident_bytes());
-    session.set_objects(member.use.objects);
-    session.set_bytes_from_client(state.bytes_from_client);
-    session.set_bytes_to_client(state.bytes_to_client);
-  }
-  std::sort(reply.mutable_sessions()->pointer_begin(), reply.mutable_sessions()->pointer_end(),
-            [](const auto* a, const auto* b) { return a->number() < b->number(); });
-  return reply;
-}
-
-Totals SessionRegistry::totals() const {
-  Totals totals = totals_;
-  for (const auto& [key, member] : members_) {
-    const SessionState state = member.session->state();
-    totals.bytes_from_clients += state.bytes_from_client;
-    totals.bytes_to_clients += state.bytes_to_client;
-  }
-  return totals;
 }
 
 }  // namespace vkr::front

@@ -13,6 +13,7 @@
 #include "common/platform/linux/spawn.h"
 #include "common/wire/messages.h"
 #include "server/front/admin/log.h"
+#include "server/ipc/gpu_pattern.h"
 
 namespace vkr::front {
 namespace {
@@ -65,14 +66,42 @@ std::optional<int> WorkerProcess::exit_status() {
 
 WorkerPool::WorkerPool(EventLoop& loop, const Settings& settings)
     : loop_(loop), settings_(settings) {
-  confinement_.set_enabled(settings.sandbox);
-  confinement_.set_report(true);
-  confinement_.set_user(settings.worker_user);
-  confinement_.mutable_readable()->Add(settings.sandbox_read.begin(), settings.sandbox_read.end());
-  for (const std::string& secret : {settings.tls_key, settings.tokens, settings.cache_folder}) {
+  apply_settings();
+}
+
+void WorkerPool::apply_settings() {
+  pb::Confinement wanted;
+  wanted.set_enabled(settings_.sandbox);
+  wanted.set_user(settings_.worker_user);
+  wanted.mutable_readable()->Add(settings_.sandbox_read.begin(), settings_.sandbox_read.end());
+  for (const std::string& secret : {settings_.tls_key, settings_.tokens, settings_.cache_folder}) {
     std::error_code unreachable;
     const auto real = std::filesystem::weakly_canonical(secret, unreachable);
-    if (!secret.empty()) confinement_.add_forbidden(unreachable ? secret : real.string());
+    if (!secret.empty()) wanted.add_forbidden(unreachable ? secret : real.string());
+  }
+  check_gpu_patterns();
+  if (wanted.SerializeAsString() == confinement_.SerializeAsString()) return;
+  confinement_ = wanted;
+  confinement_.set_report(true);
+  gpus_known_ = warming_failed_ = false;
+  if (warm_.process) std::exchange(warm_, {}).process->kill();
+}
+
+void WorkerPool::check_gpu_patterns() const {
+  std::set<std::string> patterns(settings_.every_user.gpus.begin(),
+                                 settings_.every_user.gpus.end());
+  for (const auto& [user, exceptions] : settings_.user_exceptions) {
+    for (std::string& pattern : settings_.policy_for(user).gpus)
+      patterns.insert(std::move(pattern));
+  }
+  for (const std::string& pattern : patterns) {
+    const auto fits = [&](const pb::GpuStatus& gpu) {
+      return gpu_matches(pattern, gpu.index(), gpu.name());
+    };
+    if (gpus_.gpus().empty() || pattern == kNoGpu || std::ranges::any_of(gpus_.gpus(), fits))
+      continue;
+    log::warning(concat("gpus names \"", printable(pattern, 80),
+                        "\", which matches no GPU. See: vkremote status"));
   }
 }
 
@@ -85,8 +114,10 @@ Worker WorkerPool::start() {
   auto [their_link, link] = make_link(SOCK_STREAM);
   auto [their_control, control] = make_link(SOCK_SEQPACKET);
   auto [their_output, output] = make_link(SOCK_STREAM);
+  const Descriptor page = make_session_page();
   Worker worker{.link = std::make_unique<WorkerLink>(loop_, std::move(link)),
                 .control = std::make_shared<WorkerControl>(loop_, std::move(control)),
+                .page = map_session_page(page),
                 .cache_folder = cache_folder()};
   // This path leads to the running version even after an upgrade has replaced the file.
   const pid_t id = launch({.program = "/proc/self/exe",
@@ -99,8 +130,9 @@ Worker WorkerPool::start() {
                            .detached = true});
   worker.process = alive_.emplace_back(std::make_shared<WorkerProcess>(id));
   log_worker_output(loop_, std::move(output), id);
-  confinement_.set_cache_folder(worker.cache_folder);
-  worker.control->send(confinement_);
+  pb::Confinement confinement = confinement_;
+  confinement.set_cache_folder(worker.cache_folder);
+  worker.control->send(confinement, page.get());
   confinement_.set_report(false);
   worker.control->listen(
       [this](const pb::WorkerReport& report, const Descriptor&) { note_gpus(report.gpus()); });
@@ -134,6 +166,7 @@ void WorkerPool::note_gpus(const pb::GpuList& gpus) {
     log::info(concat("GPU ", gpu.index(), ": ", gpu.name(),
                      gpu.software() ? " (software: it runs on the CPU)" : ""));
   }
+  check_gpu_patterns();
   // Distributions install drivers for every make, so beside a real GPU the idle ones are no news.
   const bool has_hardware = !std::ranges::all_of(gpus_.gpus(), &pb::GpuStatus::software);
   for (const std::string& line : gpus_.idle_drivers())

@@ -10,6 +10,7 @@
 #include "server/front/admin/settings.h"
 #include "server/front/sessions/worker_control.h"
 #include "server/front/sessions/worker_link.h"
+#include "server/ipc/session_page.h"
 
 namespace vkr::front {
 
@@ -35,6 +36,7 @@ struct Worker {
   std::shared_ptr<WorkerProcess> process;
   std::unique_ptr<WorkerLink> link;
   std::shared_ptr<WorkerControl> control;
+  std::shared_ptr<SessionPage> page;
   std::string cache_folder;
 };
 
@@ -43,6 +45,9 @@ struct Worker {
 class WorkerPool {
  public:
   WorkerPool(EventLoop& loop, const Settings& settings);
+
+  // For the workers that sessions get from now on.
+  void apply_settings();
 
   // Throws std::system_error if no process can be started.
   Worker take(const std::string& user);
@@ -63,6 +68,7 @@ class WorkerPool {
  private:
   Worker start();
   std::string cache_folder() const;
+  void check_gpu_patterns() const;
 
   EventLoop& loop_;
   const Settings& settings_;

@@ -37,6 +37,7 @@ VkResult custom::vkCreateDevice(Call& call, VkPhysicalDevice physicalDevice,
   info.enabledLayerCount = 0;
   info.ppEnabledLayerNames = nullptr;
   auto device = std::make_shared<Device>();
+  device->gpu_index = instance.gpu_indices.at(physicalDevice);
   instance.vk.vkGetPhysicalDeviceMemoryProperties(physicalDevice, &device->memory);
   if (MemoryZeroer::needed_for(instance.vk, physicalDevice)) device->zeroer.emplace(*device);
   if (std::ranges::any_of(device->memory.memoryTypes, is_uncached, &VkMemoryType::propertyFlags))

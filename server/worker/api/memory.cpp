@@ -1,7 +1,9 @@
 #include "server/worker/objects/memory.h"
+#include <thread>
 #include "common/wire/chain.h"
 #include "common/wire/rules.h"
 #include "generated/worker_calls.h"
+#include "server/worker/core/session_quota.h"
 #include "server/worker/dispatch/call.h"
 #include "server/worker/objects/queue.h"
 #include "server/worker/objects/tickets.h"
@@ -10,6 +12,7 @@ namespace vkr::worker {
 namespace {
 
 constexpr VkDeviceSize kReserveBytes = VkDeviceSize{32} << 20;
+constexpr int kMostTriesForRoom = 100;
 
 VkMemoryPropertyFlags flags_of_type(const Device& device, uint32_t type, bool mirrored) {
   if (type >= device.memory.memoryTypeCount) throw ProtocolError("there is no such memory type");
@@ -54,6 +57,16 @@ VkDeviceSize keep_reserve(Device& device, uint32_t type) {
   return kReserveBytes;
 }
 
+// Whether an allocation fits into the credit that the client was given before there was a quota.
+bool spend_reserve(Device& device, const VkMemoryAllocateInfo& info) {
+  const auto reserve = device.reserves.find(info.memoryTypeIndex);
+  if (reserve == device.reserves.end()) return false;
+  VkDeviceSize& left = static_cast<Memory&>(*reserve->second).size;
+  if (left < info.allocationSize) return false;
+  left -= info.allocationSize;
+  return true;
+}
+
 // The worker's own buffer must be able to lie over a mirror. Only a resource that is shared can
 // require a dedicated allocation.
 void drop_dedication(const VkMemoryAllocateInfo& info) {
@@ -86,8 +99,14 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
   Device& device = call.device();
   const VkDeviceSize size = pAllocateInfo->allocationSize;
   const auto claim = std::make_shared<MemoryClaim>();
-  if ((!call.session.mappings.take(1) && call.awaited()) || !claim->take(device, size))
+  if (!call.session.mappings.take(1) && call.awaited()) return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+  // One on credit was promised before a reload set the quota, and cannot be refused any more.
+  if (!claim->take(device, *pAllocateInfo) &&
+      (call.awaited() || !spend_reserve(device, *pAllocateInfo))) {
+    call.session.reporter.warn_once(
+        "vkAllocateMemory: the quota of GPU memory is used up. See: vkremote status");
     return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+  }
 
   VkMemoryAllocateInfo info = *pAllocateInfo;
   const bool filled = !mirrored && device.zeroer;
@@ -103,6 +122,11 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
     memory = try_to_allocate(device, info, size, mirrored, result);
   if (!memory && device.scheduler.wait_for_retired(std::chrono::seconds(2)))
     memory = try_to_allocate(device, info, size, mirrored, result);
+  for (int tries = 0; !memory && tries < kMostTriesForRoom && session_quota().ask_for_room();
+       ++tries) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    memory = try_to_allocate(device, info, size, mirrored, result);
+  }
   if (memory && mirrored) result = memory->zero_mapping();
   if (result != VK_SUCCESS) return result;
   if (filled) device.zeroer->add(memory, info, dedicated_resource(call));
@@ -125,7 +149,7 @@ VkResult custom::vkrImportMemory(Call& call, VkDevice /*device*/,
   const VkDeviceSize size = pAllocateInfo->allocationSize;
   if (!descriptor || size > exported.size()) return VK_ERROR_INVALID_EXTERNAL_HANDLE;
   const auto claim = std::make_shared<MemoryClaim>();
-  if (!call.session.mappings.take(1) || !claim->take(device, size))
+  if (!call.session.mappings.take(1) || !claim->take(device, *pAllocateInfo))
     return VK_ERROR_OUT_OF_DEVICE_MEMORY;
 
   // The driver may have taken the descriptor even if a later step fails, so it is never closed

@@ -93,7 +93,9 @@ void custom::vkrExpectEffects(Call& call, VkQueue /*queue*/, const VkrEffects* p
 }
 
 void custom::vkrAwaitSubmission(Call& call, VkQueue /*queue*/, uint64_t serial) {
-  if (!call.object<Queue>().wait_until_reported(serial))
+  auto& queue = call.object<Queue>();
+  call.session.delay_reports(queue);
+  if (!queue.wait_until_reported(serial))
     throw ProtocolError("there is no such submission, or it waits for a later call");
 }
 

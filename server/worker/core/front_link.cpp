@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "common/base/text.h"
+#include "common/wire/limits.h"
 #include "server/worker/core/session_quota.h"
 
 namespace vkr::worker {
@@ -40,6 +41,25 @@ bool FrontLink::fill(size_t size) {
 }
 
 bool FrontLink::receive(pb::ClientMessage& message) {
+  if (set_aside_.empty()) return read_message(message);
+  session_quota().heartbeat();
+  message = std::move(set_aside_.front());
+  set_aside_.pop_front();
+  set_aside_bytes_ -= message.ByteSizeLong() + sizeof message;
+  return true;
+}
+
+pb::ClientMessage FrontLink::await_resent() {
+  constexpr size_t kMostSetAside = size_t{512} << 20;
+  for (pb::ClientMessage message; set_aside_bytes_ < kMostSetAside && read_message(message);) {
+    if (!message.resent().empty()) return message;
+    set_aside_bytes_ += message.ByteSizeLong() + sizeof message;
+    set_aside_.emplace_back().Swap(&message);
+  }
+  throw ProtocolError("the client has not resent the pieces that the content cache lacks");
+}
+
+bool FrontLink::read_message(pb::ClientMessage& message) {
   session_quota().heartbeat();
   FrameHeader header{};
   if (!fill(sizeof header)) return false;
@@ -65,7 +85,7 @@ bool FrontLink::receive(pb::ClientMessage& message) {
 bool FrontLink::readable(int milliseconds) {
   session_quota().heartbeat();
   pollfd link{.fd = descriptor_, .events = POLLIN};
-  return unread_end_ > unread_begin_ || poll(&link, 1, milliseconds) > 0;
+  return !set_aside_.empty() || unread_end_ > unread_begin_ || poll(&link, 1, milliseconds) > 0;
 }
 
 void FrontLink::send(const pb::ServerMessage& message) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <mutex>
 #include <string>
 #include <string_view>
@@ -17,6 +18,10 @@ class FrontLink {
   // Blocks for the client's next message. False once the front has closed the link.
   bool receive(pb::ClientMessage& message);
 
+  // Blocks for the message with resent pieces. Those before it are kept for receive. Throws
+  // ProtocolError.
+  pb::ClientMessage await_resent();
+
   // Whether receive has something to return within the given time.
   bool readable(int milliseconds);
 
@@ -27,12 +32,15 @@ class FrontLink {
  private:
   // Reads until that many bytes are unread. False if the link closes first.
   bool fill(size_t size);
+  bool read_message(pb::ClientMessage& message);
   void send_frame(FrameKind kind, std::string_view body);
 
   int descriptor_;
   std::string incoming_;
   size_t unread_begin_ = 0;
   size_t unread_end_ = 0;
+  std::deque<pb::ClientMessage> set_aside_;
+  size_t set_aside_bytes_ = 0;
   std::mutex send_mutex_;
   std::string outgoing_;
 };

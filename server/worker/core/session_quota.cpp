@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "common/base/text.h"
+#include "server/ipc/gpu_pattern.h"
 #include "server/ipc/link_frame.h"
 #include "server/ipc/packet.h"
 
@@ -15,11 +16,6 @@ namespace {
 
 // Objects are claimed this many ahead, so that creating one seldom waits for the front.
 constexpr uint64_t kObjectReserve = 256;
-
-bool matches(const std::string& pattern, uint32_t index, std::string_view name) {
-  if (pattern.find_first_not_of("0123456789") == std::string::npos) return pattern == concat(index);
-  return lower_case(name).find(lower_case(pattern)) != std::string::npos;
-}
 
 }  // namespace
 
@@ -31,7 +27,7 @@ SessionQuota& session_quota() {
 pb::Confinement SessionQuota::connect(int descriptor) {
   descriptor_ = descriptor;
   pb::Confinement confinement;
-  receive(confinement);
+  page_ = map_session_page(receive(confinement));
   return confinement;
 }
 
@@ -41,10 +37,13 @@ void SessionQuota::announce(const pb::GpuList& gpus) {
   send(report, 0);
 }
 
-Descriptor SessionQuota::await_session() { return receive(limits_); }
+CacheFiles SessionQuota::await_session() {
+  pb::DiskCacheLimits on_disk;
+  return {receive(limits_), receive(on_disk), on_disk.room()};
+}
 
 bool SessionQuota::offers_gpu(uint32_t index, std::string_view name) const {
-  const auto fits = [&](const std::string& pattern) { return matches(pattern, index, name); };
+  const auto fits = [&](const std::string& pattern) { return gpu_matches(pattern, index, name); };
   const auto& allowed = limits_.allowed_gpus();
   return (allowed.empty() || std::any_of(allowed.begin(), allowed.end(), fits)) &&
          (limits_.wanted_gpu().empty() || fits(limits_.wanted_gpu()));
@@ -52,16 +51,28 @@ bool SessionQuota::offers_gpu(uint32_t index, std::string_view name) const {
 
 bool SessionQuota::claim_memory(uint64_t bytes) {
   const std::lock_guard lock(mutex_);
-  const uint64_t limit = limits_.device_memory_bytes();
+  const uint64_t limit = page_->memory_limit;
   if (limit != 0 && (bytes > limit || !ask(memory_ + bytes, objects_).granted())) return false;
   memory_ += bytes;
+  page_->peak_memory = std::max(page_->peak_memory.load(), memory_);
   return true;
 }
 
 void SessionQuota::release_memory(uint64_t bytes) {
   const std::lock_guard lock(mutex_);
   memory_ -= bytes;
-  if (limits_.device_memory_bytes() != 0) ask(memory_, objects_);
+  if (page_->memory_limit != 0) ask(memory_, objects_);
+}
+
+bool SessionQuota::ask_for_room() {
+  if (descriptor_ < 0) return false;
+  pb::WorkerReport report;
+  report.set_gpu_is_full(true);
+  pb::Grant grant;
+  const std::lock_guard lock(mutex_);
+  send(report, 0);
+  receive(grant);
+  return grant.granted();
 }
 
 std::pair<uint64_t, uint64_t> SessionQuota::memory_use() {
@@ -70,14 +81,16 @@ std::pair<uint64_t, uint64_t> SessionQuota::memory_use() {
 }
 
 bool SessionQuota::hold_objects(uint64_t count) {
-  if (limits_.objects() == 0) {
+  page_->objects.store(count, std::memory_order_relaxed);
+  const uint64_t limit = page_->object_limit;
+  if (limit == 0) {
     objects_.store(count, std::memory_order_relaxed);
     return true;
   }
   const std::lock_guard lock(mutex_);
   if (count <= objects_ && objects_ - count <= 2 * kObjectReserve) return true;
   // A small quota has to go round a user's sessions.
-  for (const uint64_t wanted : {count + std::min(kObjectReserve, limits_.objects() / 64), count}) {
+  for (const uint64_t wanted : {count + std::min(kObjectReserve, limit / 64), count}) {
     if (!ask(memory_, wanted).granted()) continue;
     objects_ = wanted;
     return true;

@@ -9,8 +9,16 @@
 #include "common/platform/descriptor.h"
 #include "common/wire/messages.h"
 #include "generated/worker.pb.h"
+#include "server/ipc/session_page.h"
 
 namespace vkr::worker {
+
+// The user's content cache. Either file may be missing.
+struct CacheFiles {
+  Descriptor in_memory;
+  Descriptor on_disk;
+  uint64_t room_on_disk = 0;
+};
 
 // What the session may use. Quotas span the sessions of a user and of the server, so the front
 // keeps the sums; this is the worker's end of the control link to it. Without a limit, nothing
@@ -20,13 +28,17 @@ class SessionQuota {
   // These three in this order, before the session. They end the process if the front has gone.
   pb::Confinement connect(int descriptor);
   void announce(const pb::GpuList& gpus);
-  Descriptor await_session();  // Returns the user's content cache, if there is one.
+  CacheFiles await_session();
 
   const pb::SessionLimits& limits() const { return limits_; }
+  SessionPage& page() const { return *page_; }
   bool offers_gpu(uint32_t index, std::string_view name) const;
 
   [[nodiscard]] bool claim_memory(uint64_t bytes);
   void release_memory(uint64_t bytes);
+
+  // For a GPU that is full. True while the user's other sessions are giving memory up.
+  bool ask_for_room();
 
   // What the session holds and could still get, under a limit.
   std::pair<uint64_t, uint64_t> memory_use();
@@ -48,6 +60,7 @@ class SessionQuota {
 
   int descriptor_ = -1;
   pb::SessionLimits limits_;
+  std::shared_ptr<SessionPage> page_ = std::make_shared<SessionPage>();
   std::chrono::steady_clock::time_point next_heartbeat_;
 
   std::mutex mutex_;

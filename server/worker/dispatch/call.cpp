@@ -98,7 +98,10 @@ uint64_t Call::resolve(VkObjectType type, Id id) {
     throw ProtocolError(concat(name_of(type), " ", hex(id), " belongs to another device"));
   }
 
-  if (object->compiling) session.compiler.wait([&] { return !object->compiling; });
+  if (object->compiling) {
+    session.stop_delaying_reports();
+    session.compiler.wait([&] { return !object->compiling; });
+  }
   if (type == VK_OBJECT_TYPE_PIPELINE_CACHE && !compiles(command)) session.compiler.wait_for_all();
   session.resolved_.push_back(object);
   return object->handle;

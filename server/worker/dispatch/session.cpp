@@ -1,6 +1,8 @@
 #include "server/worker/dispatch/session.h"
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
 #include "common/wire/codec.h"
@@ -11,11 +13,48 @@
 
 namespace vkr::worker {
 
+namespace {
+
+constexpr auto kLongestDelay = std::chrono::microseconds(400);
+
+// None of these waits for a queue's thread, or wants a reply.
+bool starts_with_quick_call(Bytes batch) {
+  Command command = Command::kNone;
+  if (batch.size() >= sizeof command) std::memcpy(&command, batch.data(), sizeof command);
+  constexpr std::array kQuick{Command::vkQueueSubmit,
+                              Command::vkQueueSubmit2,
+                              Command::vkrExpectEffects,
+                              Command::vkrAwaitSubmission,
+                              Command::vkrRecord,
+                              Command::vkBeginCommandBuffer,
+                              Command::vkResetCommandBuffer,
+                              Command::vkResetCommandPool,
+                              Command::vkAllocateCommandBuffers,
+                              Command::vkFreeCommandBuffers,
+                              Command::vkUpdateDescriptorSets,
+                              Command::vkrWriteMemory};
+  return std::ranges::count(kQuick, command) > 0;
+}
+
+}  // namespace
+
 Session::~Session() {
   for (Device* device : objects.devices()) destroy_device(*device);
 }
 
+void Session::delay_reports(Queue& queue) {
+  if (delayed_.empty()) delayed_since_ = std::chrono::steady_clock::now();
+  if (std::ranges::count(delayed_, &queue) == 0) delayed_.push_back(&queue);
+  queue.delay_reports();
+}
+
+void Session::stop_delaying_reports() {
+  for (Queue* queue : delayed_) queue->stop_delaying_reports();
+  delayed_.clear();
+}
+
 void Session::destroy_device(Device& device) {
+  stop_delaying_reports();
   collect_garbage();
   compiler.wait_for_all();
   for (Queue* queue : device.queues) queue->finish();
@@ -51,16 +90,13 @@ pb::Welcome Session::open(const pb::Hello& hello) {
   welcome.set_creation_credit(mappings.credit());
   if (std::ranges::count(hello.features(), kDeepColourFeature) > 0)
     welcome.add_features(kDeepColourFeature);
-  if (std::ranges::count(hello.features(), kContentCacheFeature) > 0) {
-    welcome.add_features(kContentCacheFeature);
-    cache_.offer(welcome);
-  }
+  cache.offer(hello, welcome);
   return welcome;
 }
 
 void Session::take(const pb::Calls& calls) {
   reporter.compress = calls.slow_link();
-  const Bytes part = cache_.restore(unpack(calls.payload(), scratch_), calls);
+  const Bytes part = cache.restore(unpack(calls.payload(), scratch_), calls);
   if (!calls.continued() && unfinished_.empty()) return run(part);
   append_part(unfinished_, part);
   if (calls.continued()) return;
@@ -71,6 +107,9 @@ void Session::take(const pb::Calls& calls) {
 
 void Session::run(Bytes batch) {
   while (!batch.empty()) {
+    if (!delayed_.empty() && (!starts_with_quick_call(batch) ||
+                              std::chrono::steady_clock::now() - delayed_since_ > kLongestDelay))
+      stop_delaying_reports();
     Call call(*this, batch);
     try {
       call.run();
@@ -79,6 +118,7 @@ void Session::run(Bytes batch) {
     }
     batch = batch.last(call.request().remaining());
   }
+  stop_delaying_reports();
 }
 
 }  // namespace vkr::worker

@@ -14,6 +14,7 @@
 namespace vkr::worker {
 
 class Call;
+struct Queue;
 
 // One client's objects, and the stream of calls on them.
 //
@@ -24,8 +25,8 @@ class Session {
   // Decodes one call's arguments and runs its handler, or throws.
   using Dispatch = void (*)(Command, Call&);
 
-  Session(FrontLink& link, Descriptor content_cache, Dispatch dispatch)
-      : reporter(link), dispatch_(dispatch), cache_(std::move(content_cache)) {}
+  Session(FrontLink& link, CacheFiles caches, Dispatch dispatch)
+      : reporter(link), cache(link, std::move(caches)), dispatch_(dispatch) {}
 
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
@@ -45,7 +46,13 @@ class Session {
   bool has_garbage() const { return !garbage_.empty(); }
   void collect_garbage() { garbage_.clear(); }
 
+  // For a queue that this batch gives work. While only quick calls follow, its thread stays asleep
+  // and its completions gather, so that a burst of submissions costs one wake-up and one message.
+  void delay_reports(Queue& queue);
+  void stop_delaying_reports();
+
   Reporter reporter;
+  ContentCache cache;
   MappingBudget mappings{reporter};
   Compiler compiler;
   std::optional<Instance> instance;
@@ -61,7 +68,8 @@ class Session {
   void run(Bytes batch);
 
   const Dispatch dispatch_;
-  ContentCache cache_;
+  std::vector<Queue*> delayed_;
+  std::chrono::steady_clock::time_point delayed_since_;
   Arena arena_;
   Writer reply_;
   std::vector<Object*> resolved_;

@@ -42,6 +42,7 @@ void SubmissionBuilder::submit(std::function<VkResult(VkFence, bool)> to_driver)
     note_last_use(object->last_uses, &queue, queue.submitted + 1);
   }
   queue.next.to_driver = std::move(to_driver);
+  call_.session.delay_reports(queue);
   call_.device().scheduler.submit(queue, std::exchange(queue.next, {}));
   if (queue.started == queue.submitted) return;
 

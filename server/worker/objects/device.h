@@ -25,6 +25,7 @@ struct Device : Object {
 
   Driver vk;
   std::string uuid;
+  uint32_t gpu_index = 0;
   VkPhysicalDeviceProperties properties{};
   VkPhysicalDeviceMemoryProperties memory{};
   // lavapipe's vkGetQueryPoolResults waits for the whole device, with or without the flag.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "server/worker/objects/object.h"
@@ -16,6 +17,7 @@ struct Instance {
   PFN_vkGetInstanceProcAddr find_function = nullptr;
   VkInstance handle = VK_NULL_HANDLE;
   std::vector<VkPhysicalDevice> physical_devices;
+  std::map<VkPhysicalDevice, uint32_t> gpu_indices;  // As the front numbers them.
 };
 
 // The two-call idiom. `blank` is what each element must hold before the call.

@@ -56,7 +56,7 @@ void ObjectTable::add(std::shared_ptr<Object> object) {
   require_free(object->id);
   if (!session_quota().hold_objects(++count_)) {
     throw std::runtime_error(
-        concat("the quota of ", session_quota().limits().objects(), " objects is used up"));
+        concat("the quota of ", session_quota().page().object_limit.load(), " objects is used up"));
   }
   auto& entry = entries_.at(slot_of(object->id));
   entry = std::move(object);

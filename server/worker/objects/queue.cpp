@@ -2,6 +2,7 @@
 
 #include "common/platform/thread.h"
 #include "common/wire/limits.h"
+#include "server/worker/core/gpu_activity.h"
 
 namespace vkr::worker {
 namespace {
@@ -76,6 +77,7 @@ Submission* Queue::first_held() {
 }
 
 void Queue::hand_to_driver(Submission& first_held) {
+  const bool may_doze = delaying_ && !first_held.open_ended && first_held.events.empty();
   {
     const std::lock_guard lock(device->mutex);
     if (!spare_fences_.empty()) {
@@ -98,7 +100,7 @@ void Queue::hand_to_driver(Submission& first_held) {
     kept_for_next_.clear();
     ++started;
   }
-  work_.notify_one();
+  if (!may_doze) work_.notify_one();
   device->completed.notify_all();
 }
 
@@ -117,22 +119,59 @@ void Queue::keep_past_next_submission(const std::shared_ptr<Object>& object) {
   if (submitted > 0) kept_for_next_.push_back(object);
 }
 
+void Queue::stop_delaying_reports() {
+  delaying_ = false;
+  send_completions();
+  if (completed < started) work_.notify_one();
+}
+
+void Queue::send_completions() {
+  if (completions_unsent_.exchange(false)) Reporter::Report(reporter_).send();
+}
+
 bool Queue::wait_until_reported(uint64_t serial) {
   if (serial > started) return false;
+  for (Queue* other : device->queues) {
+    if (other != this) other->stop_delaying_reports();
+  }
   std::unique_lock lock(device->mutex);
+  if (delaying_ && !completing_) complete_up_to(serial, lock);
+  if (reported_ < serial) work_.notify_one();
   device->completed.wait(lock, [&] { return reported_ >= serial; });
   return true;
+}
+
+// A completion is kept back only while the next can be added to it at once.
+void Queue::complete_up_to(uint64_t serial, std::unique_lock<std::mutex>& lock) {
+  completing_ = true;
+  while (completed < std::min(serial, started.load())) {
+    Submission& first = pending.front();
+    const bool plain = first.watches.empty() && first.queries.empty() && !first.on_completion;
+    lock.unlock();
+    const bool ended =
+        completions_unsent_ && plain &&
+        device->vk.vkGetFenceStatus(device->as<VkDevice>(), first.fence) == VK_SUCCESS;
+    if (!ended) send_completions();
+    {
+      std::optional<GpuActivity> running;
+      if (!first.blocked)
+        running.emplace(device->gpu_index, std::max(first.started, last_completion_));
+      if (!ended) wait_for_fence(first);
+    }
+    complete(first);
+    lock.lock();
+  }
+  completing_ = false;
 }
 
 void Queue::watch() {
   std::unique_lock lock(device->mutex);
   for (;;) {
-    work_.wait(lock, [this] { return finishing_ || completed < started; });
+    work_.wait(lock, [this] { return !completing_ && (finishing_ || completed < started); });
     if (completed == started) return;
-    Submission& first = pending.front();
+    complete_up_to(UINT64_MAX, lock);
     lock.unlock();
-    wait_for_fence(first);
-    complete(first);
+    send_completions();
     lock.lock();
   }
 }
@@ -188,6 +227,7 @@ void Queue::complete(Submission& submission) {
 
   // A driver may destroy an object only when its queue is free, so the report does not wait for it.
   const bool kept_any = !done.retired.empty();
+  if (kept_any) send_completions();
   device->scheduler.dispose(done);
   if (!kept_any) return;
   {
@@ -226,7 +266,8 @@ void Queue::report_completion(Submission& done, std::chrono::nanoseconds busy) {
     reported_ = completed;
   }
   device->completed.notify_all();
-  report.send();
+  completions_unsent_ = true;
+  report.added(0);
 }
 
 }  // namespace vkr::worker

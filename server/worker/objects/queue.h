@@ -55,7 +55,12 @@ struct Queue : Object {
   // Whether work in the driver sets or resets this event.
   bool may_change(const Event& event) const;
 
-  // Waits until the submission has ended. False, at once, if it is held.
+  // The next three are for the call stream. See Session::delay_reports.
+  void delay_reports() { delaying_ = true; }
+  void stop_delaying_reports();
+
+  // Waits until the submission has ended, in the thread's place if that is asleep. False, at once,
+  // if it is held.
   bool wait_until_reported(uint64_t serial);
   // Mesa 25.0's submitting thread still uses a batch's timeline semaphores after it has signalled
   // the fence. The worker would destroy them in that very moment, far more often than a program.
@@ -80,6 +85,8 @@ struct Queue : Object {
 
  private:
   void watch();
+  void complete_up_to(uint64_t serial, std::unique_lock<std::mutex>& lock);
+  void send_completions();
   void wait_for_fence(const Submission& submission);
   void complete(Submission& submission);
   void report_completion(Submission& done, std::chrono::nanoseconds busy);
@@ -93,6 +100,9 @@ struct Queue : Object {
   std::deque<std::shared_ptr<Object>> kept_for_next_;  // The call stream's.
   uint64_t reported_ = 0;
   bool finishing_ = false;
+  bool completing_ = false;  // A thread is in complete_up_to.
+  bool delaying_ = false;    // The call stream's.
+  std::atomic<bool> completions_unsent_ = false;
   std::chrono::steady_clock::time_point last_completion_;
   std::optional<OwnCommands> barrier_;
   std::thread thread_;

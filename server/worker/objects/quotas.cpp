@@ -28,6 +28,8 @@ void keep_offered_gpus(Instance& instance) {
   const pb::GpuList list = list_gpus(instance);
   std::vector<VkPhysicalDevice> offered;
   for (const pb::GpuStatus& gpu : list.gpus()) {
+    instance.gpu_indices[instance.physical_devices[gpu.index()]] =
+        std::min(gpu.index(), SessionPage::kMostGpus - 1);
     if (session_quota().offers_gpu(gpu.index(), gpu.name()))
       offered.push_back(instance.physical_devices[gpu.index()]);
   }
@@ -40,26 +42,35 @@ void keep_offered_gpus(Instance& instance) {
   instance.physical_devices = std::move(offered);
 }
 
-bool has_memory_quota() { return session_quota().limits().device_memory_bytes() != 0; }
+bool has_memory_quota() { return session_quota().page().memory_limit != 0; }
 
 void fit_heaps_to_quota(VkPhysicalDeviceMemoryProperties& memory) {
-  if (!has_memory_quota()) return;
+  const uint64_t limit = session_quota().page().memory_limit;
+  if (limit == 0) return;
   for (VkMemoryHeap& heap : std::span(memory.memoryHeaps, memory.memoryHeapCount)) {
-    heap.size = std::min(heap.size, session_quota().limits().device_memory_bytes());
+    heap.size = std::min(heap.size, limit);
   }
 }
 
 MemoryClaim::~MemoryClaim() {
   if (bytes_ != 0) session_quota().release_memory(bytes_);
+  if (on_gpu_) *on_gpu_ -= bytes_;
 }
 
-bool MemoryClaim::take(Device& device, VkDeviceSize bytes) {
+bool MemoryClaim::take(Device& device, const VkMemoryAllocateInfo& info) {
+  const VkDeviceSize bytes = info.allocationSize;
   // Memory that the program has freed may still be held for pending work.
   const bool granted = session_quota().claim_memory(bytes) ||
                        (device.scheduler.wait_for_retired(std::chrono::seconds(2)) &&
                         session_quota().claim_memory(bytes));
-  if (granted) bytes_ = bytes;
-  return granted;
+  if (!granted) return false;
+  bytes_ = bytes;
+  const VkMemoryType& type = device.memory.memoryTypes[info.memoryTypeIndex % VK_MAX_MEMORY_TYPES];
+  if (device.memory.memoryHeaps[type.heapIndex].flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT) {
+    on_gpu_ = &session_quota().page().gpus[device.gpu_index].memory_bytes;
+    *on_gpu_ += bytes;
+  }
+  return true;
 }
 
 }  // namespace vkr::worker

@@ -25,10 +25,11 @@ class MemoryClaim {
   MemoryClaim& operator=(const MemoryClaim&) = delete;
   ~MemoryClaim();
 
-  [[nodiscard]] bool take(Device& device, VkDeviceSize bytes);
+  [[nodiscard]] bool take(Device& device, const VkMemoryAllocateInfo& info);
 
  private:
   VkDeviceSize bytes_ = 0;
+  std::atomic<uint64_t>* on_gpu_ = nullptr;  // The sum that counts it too, if it is device-local.
 };
 
 }  // namespace vkr::worker

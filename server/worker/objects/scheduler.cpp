@@ -1,9 +1,11 @@
 #include "server/worker/objects/scheduler.h"
 
 #include <algorithm>
+#include <thread>
 #include <unordered_set>
 
 #include "common/base/assert.h"
+#include "server/worker/core/session_quota.h"
 #include "server/worker/objects/queue.h"
 
 namespace vkr::worker {
@@ -71,8 +73,23 @@ bool Scheduler::may_start(const Queue& queue, const Submission& submission) cons
   });
 }
 
+// What the driver has cannot be held back any more, so it gets only enough to stay busy. Other
+// users' work ends with no call from this client, so the invariant holds.
+void Scheduler::wait_for_turn(Queue& queue) {
+  constexpr uint64_t kMostInDriver = 4;
+  if (driver_has_open_ended_work()) return;
+  if (queue.started >= kMostInDriver) queue.wait_until_reported(queue.started + 1 - kMostInDriver);
+  SessionPage::Gpu& gpu = session_quota().page().gpus[device_.gpu_index];
+  if (gpu.held == 0) return;
+  for (Queue* each : device_.queues) each->stop_delaying_reports();
+  for (gpu.waiting = 1; gpu.held != 0; session_quota().heartbeat())
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  gpu.waiting = 0;
+}
+
 void Scheduler::start(Queue& queue, Submission& submission) {
   VKR_ASSERT(&submission == queue.first_held());
+  if (session_quota().page().has_gpu_share != 0) wait_for_turn(queue);
   if (device_.zeroer) device_.zeroer->zero_before(queue, submission);
   // An event that is set now may be reset again before the device looks.
   submission.blocked =

@@ -52,6 +52,7 @@ class Scheduler {
 
  private:
   bool may_start(const Queue& queue, const Submission& submission) const;
+  void wait_for_turn(Queue& queue);
   void start(Queue& queue, Submission& submission);
 
   Device& device_;
