@@ -5,7 +5,7 @@ if(NOT EXISTS ${prefix}/lib/libgrpc.a OR NOT EXISTS ${prefix}/versions.txt)
 endif()
 include_directories(SYSTEM ${prefix}/include)
 add_compile_definitions(_WIN32_WINNT=0x0A00 WIN32_LEAN_AND_MEAN NOMINMAX)
-add_compile_options(-Wa,-mbig-obj)
+add_compile_options(-Wa,-mbig-obj -include ${PROJECT_SOURCE_DIR}/common/platform/windows/utf8_paths.h)
 add_link_options(-static LINKER:--gc-sections)
 
 file(STRINGS ${prefix}/versions.txt VKREMOTE_LINKED_LIBRARIES)

@@ -74,6 +74,23 @@ build_windows_loader() {
   cp "$build/loader/libvulkan-1.dll.a" "$windows_prefix/lib"
 }
 
+# FFmpeg's DLLs with nothing but the decoder, which stand for those that a user adds.
+build_windows_decoder() {
+  local build=$windows_deps/static/windows-ffmpeg.build
+  [[ -d $windows_prefix/ffmpeg ]] && return
+  unpack_sources "$windows_deps/sources" ffmpeg || fail "apt cannot get FFmpeg's source"
+  echo "setup: building FFmpeg's H.264 decoder for Windows"
+  mkdir -p "$build"
+  (
+    cd "$build" && "$windows_deps/sources/ffmpeg/configure" --target-os=mingw32 --arch=x86_64 \
+      --cross-prefix=x86_64-w64-mingw32- --cc=x86_64-w64-mingw32-gcc-posix --optflags=-O1 \
+      --extra-ldflags=-static --enable-shared --disable-{all,asm,autodetect,debug,static} \
+      --enable-{avcodec,swscale,w32threads,decoder=h264} &&
+      make "-j${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
+  ) &>"$build.log" || fail "FFmpeg's build failed. See $build.log"
+  install -D -t "$windows_prefix/ffmpeg" "$build"/lib*/*-[0-9]*.dll
+}
+
 setup_windows() {
   local mirror
   install_missing g++-mingw-w64-x86-64-posix dpkg-dev make perl
@@ -89,6 +106,7 @@ setup_windows() {
   unpack_sources "$windows_deps/sources" googletest || fail "apt cannot get GoogleTest's source"
   mirror=$(debian_mirror "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)")
   build_windows_loader "$mirror"
+  build_windows_decoder
   unpack_missing dxvk trixie dxvk-wine64
 }
 

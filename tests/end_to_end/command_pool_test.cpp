@@ -22,6 +22,8 @@ class Ledger {
   }
 
  private:
+  static constexpr std::align_val_t kAlignment{4096};
+
   static void* allocate(void* user, size_t size, size_t alignment, VkSystemAllocationScope scope) {
     return reallocate(user, nullptr, size, alignment, scope);
   }
@@ -34,15 +36,15 @@ class Ledger {
     const std::lock_guard lock(self.mutex_);
     void* block = nullptr;
     if (size != 0) {
-      if (self.refusing_ || posix_memalign(&block, std::max(alignment, sizeof(void*)), size) != 0) {
-        return nullptr;
-      }
+      if (self.refusing_) return nullptr;
+      EXPECT_LE(alignment, static_cast<size_t>(kAlignment));
+      block = operator new(size, kAlignment);
       if (old != nullptr) memcpy(block, old, std::min(size, self.blocks_[old]));
       self.blocks_[block] = size;
     }
     if (old != nullptr) {
       EXPECT_EQ(self.blocks_.erase(old), 1) << "freed a block that the callbacks did not give";
-      free(old);
+      operator delete(old, kAlignment);
     }
     return block;
   }

@@ -1,18 +1,19 @@
 #pragma once
 
+#include <span>
+
 #include "common/platform/windows/win32.h"
 
 namespace vkr {
 
-// In the system's notation for security descriptors. Both pass down to what a folder holds.
-inline constexpr const wchar_t* kOwnerAlone = L"D:P(A;OICI;FA;;;OW)(A;OICI;FA;;;SY)";
-inline constexpr const wchar_t* kUsersOnlyRead =
-    L"D:P(A;OICI;FA;;;BA)(A;OICI;FA;;;SY)(A;OICI;FRFX;;;BU)";
+bool read_own_token(TOKEN_INFORMATION_CLASS part, std::span<BYTE> room);
 
-// Who may use a new file or folder.
+enum class Access { kThisUserAlone, kOnlyAdministratorsWrite };
+
+// Who may use a new file, or a new folder and all that it will hold.
 class AccessList {
  public:
-  explicit AccessList(const wchar_t* notation);  // Throws std::runtime_error.
+  explicit AccessList(Access access);  // Throws std::runtime_error.
   ~AccessList() { LocalFree(attributes_.lpSecurityDescriptor); }
   AccessList(const AccessList&) = delete;
   AccessList& operator=(const AccessList&) = delete;

@@ -69,7 +69,7 @@ void overwrite_file(const fs::path& path, std::string_view content) {
 // ReplaceFileW keeps the old file's access list.
 void write_private_file(const fs::path& path, std::string_view content) {
   const fs::path draft = concat(path.string(), ".", random_suffix());
-  AccessList access(kOwnerAlone);
+  AccessList access(Access::kThisUserAlone);
   OwnedHandle file = own_handle(
       CreateFileW(draft.c_str(), GENERIC_WRITE, 0, access.attributes(), CREATE_NEW, 0, nullptr));
   if (!file) throw failure("write", path);
@@ -100,7 +100,7 @@ Descriptor lock_folder(const fs::path& folder) {
 
 ScratchFolder::ScratchFolder() {
   const fs::path path = fs::temp_directory_path() / ("vkremote-" + random_suffix());
-  AccessList access(kOwnerAlone);
+  AccessList access(Access::kThisUserAlone);
   if (!CreateDirectoryW(path.c_str(), access.attributes())) throw failure("make", path);
   path_ = path.string();
 }

@@ -22,14 +22,10 @@ void require_success(DWORD error, const char* action, const std::filesystem::pat
 }  // namespace
 
 bool is_elevated() {
-  alignas(SID) std::array<BYTE, sizeof(TOKEN_MANDATORY_LABEL) + SECURITY_MAX_SID_SIZE> label{};
-  HANDLE token = nullptr;
-  if (!OpenProcessToken(GetCurrentProcess(), TOKEN_QUERY, &token)) return false;
-  const OwnedHandle owned(token);
-  DWORD size = 0;
-  if (!GetTokenInformation(token, TokenIntegrityLevel, label.data(), label.size(), &size)) {
-    return false;
-  }
+  alignas(TOKEN_MANDATORY_LABEL)
+      std::array<BYTE, sizeof(TOKEN_MANDATORY_LABEL) + SECURITY_MAX_SID_SIZE>
+          label{};
+  if (!read_own_token(TokenIntegrityLevel, label)) return false;
   PSID level = reinterpret_cast<TOKEN_MANDATORY_LABEL*>(label.data())->Label.Sid;
   return *GetSidSubAuthority(level, *GetSidSubAuthorityCount(level) - 1) >=
          SECURITY_MANDATORY_HIGH_RID;
@@ -65,7 +61,7 @@ void unregister_driver(const std::filesystem::path& manifest) {
 }
 
 void make_administrators_folder(const std::filesystem::path& folder) {
-  AccessList access(kUsersOnlyRead);
+  AccessList access(Access::kOnlyAdministratorsWrite);
   if (!CreateDirectoryW(folder.c_str(), access.attributes()) &&
       GetLastError() != ERROR_ALREADY_EXISTS) {
     require_success(GetLastError(), "make", folder);
