@@ -5,6 +5,7 @@ option(VKREMOTE_WERROR "Treat the compiler's warnings as errors" OFF)
 option(VKREMOTE_BUILD_SERVER "Build the server as well as the client" ON)
 set(VKREMOTE_SANITIZE "" CACHE STRING "What to pass to -fsanitize, as the presets do")
 option(VKREMOTE_ASSERTIONS "Check invariants and the order of locks, and abort on a breach" OFF)
+option(VKREMOTE_SHARED_LIBRARIES "Use the system's shared libraries instead of linking them in" OFF)
 option(VKREMOTE_TESTS "Build the tests and benchmarks" ON)
 
 include(GNUInstallDirs)

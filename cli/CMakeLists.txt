@@ -1,6 +1,11 @@
 add_subdirectory(selftest)
+if(WIN32)
+  add_subdirectory(windows)
+  return()
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(vkremote ${sources})
 target_link_libraries(vkremote PRIVATE vkremote_selftest vkr::headers_only)
+vkremote_shipped(vkremote)
 install(TARGETS vkremote COMPONENT client)

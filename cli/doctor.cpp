@@ -5,6 +5,7 @@
 
 #include "cli/installation.h"
 #include "cli/loader.h"
+#include "cli/manifests.h"
 #include "cli/run.h"
 #include "cli/servers.h"
 #include "cli/text_table.h"
@@ -160,7 +161,7 @@ bool check_name(const Address& server, const Credentials& credentials) {
 
 std::string describe_sources(const ClientSettings& settings) {
   std::vector<std::string> sources{"flags", "the environment"};
-  sources.insert(sources.end(), settings.files_read.rbegin(), settings.files_read.rend());
+  for (const auto& file : settings.files_read) sources.insert(sources.begin() + 2, file.string());
   return concat("from ", join(sources, ", "),
                 settings.servers.empty() ? "; they name no server, so trying this machine" : "");
 }
@@ -170,12 +171,15 @@ std::string describe_sources(const ClientSettings& settings) {
 bool doctor(const FlagValues& flags) {
   ClientSettings settings;
   Credentials credentials;
+  std::vector<std::string> hindrances;
   bool healthy = check("manifest", [&] {
+    hindrances = manifest_problems();
     // The last step is a Vulkan program itself. The environment is changed while no thread runs.
     for (const auto& [name, value] : program_variables(flags)) set_variable(name, value);
     if (flags.contains("token_file")) set_variable("VKREMOTE_TOKEN", "");
     return manifest_path().string();
   });
+  for (const std::string& line : hindrances) std::cout << "WARN  manifest    " << line << '\n';
   const bool configured = check("settings", [&] {
     settings = load_client_settings(flags);
     credentials = load_credentials(settings);

@@ -2,6 +2,7 @@
 
 #include "cli/certificate.h"
 #include "cli/doctor.h"
+#include "cli/install.h"
 #include "cli/run.h"
 #include "cli/selftest.h"
 #include "cli/status.h"
@@ -20,6 +21,9 @@ class Command {
     add_client_verbs();
     add_token_verbs();
     add_certificate_verb();
+#ifdef _WIN32
+    add_install_verbs(line_);
+#endif
   }
 
   int execute(int argc, char** argv) {
@@ -39,9 +43,11 @@ class Command {
   void add_client_verbs() {
     auto verb = client_verb("run", "Run a program on a server's GPU, or on a private local server",
                             "vkremote run --server gpu1 -- vkcube",
-                            [this] { run(program_, flags_, summary_); });
+                            [this] { run(program_, flags_, run_options_); });
     verb.flag("--summary", "At the end, print the traffic and the calls that waited most",
-              summary_);
+              run_options_.summary);
+    verb.flag("--zink", "Run the program's OpenGL there too, through Mesa's Zink",
+              run_options_.zink);
     verb.command_operand("PROGRAM", "The program and its arguments", program_);
 
     client_verb("doctor", "Check each step from a program to the GPU",
@@ -117,7 +123,7 @@ class Command {
   std::string operand_;
   std::string token_file_ = "/etc/vkremote/tokens";
   CertificateRequest certificate_;
-  bool summary_ = false;
+  RunOptions run_options_;
   bool json_ = false;
   bool watch_ = false;
   bool admin_ = false;

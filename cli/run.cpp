@@ -6,6 +6,7 @@
 #include "cli/installation.h"
 #include "cli/private_server.h"
 #include "cli/summary.h"
+#include "cli/zink.h"
 #include "common/base/text.h"
 #include "common/platform/child_process.h"
 #include "common/platform/files.h"
@@ -19,7 +20,7 @@ constexpr int kCannotExecuteCode = 126;
 constexpr int kNotFoundCode = 127;
 
 // Credentials for other servers must not get in the way.
-void aim_at(const PrivateServer& server, const ClientSettings& settings, Variables& variables) {
+void aim_at(const PrivateServer& server, ClientSettings& settings, Variables& variables) {
   ClientSettings unused;
   for (const Setting& setting : client_table(unused)) {
     variables.erase(variable_name(kClientPrefix, setting.name));
@@ -28,10 +29,15 @@ void aim_at(const PrivateServer& server, const ClientSettings& settings, Variabl
   variables["VKREMOTE_SERVER"] = server.address();
   variables["VKREMOTE_TOKEN"] = server.token();
   if (!settings.gpu.empty()) variables["VKREMOTE_GPU"] = settings.gpu;
+  settings = {};
+  settings.servers = {parse_address(server.address())};
+  settings.token = server.token();
 }
 
-int run_to_end(const std::vector<std::string>& command, const FlagValues& flags, bool summary) {
-  const ClientSettings settings = load_client_settings(flags);
+int run_to_end(const std::vector<std::string>& command, const FlagValues& flags,
+               const RunOptions& options) {
+  if (options.zink) require_zink();
+  ClientSettings settings = load_client_settings(flags);
   Variables variables = program_variables(flags);
   std::optional<PrivateServer> private_server;
   if (settings.servers.empty()) {
@@ -39,13 +45,14 @@ int run_to_end(const std::vector<std::string>& command, const FlagValues& flags,
     std::cerr << concat("vkremote: no server is named, so a private one runs on ",
                         private_server->address(), "\n");
   }
+  if (options.zink) choose_zink(settings, variables);
   std::optional<ScratchFolder> scratch;
-  if (summary && variables["VKREMOTE_STATS"].empty()) {
+  if (options.summary && variables["VKREMOTE_STATS"].empty()) {
     variables["VKREMOTE_STATS"] = scratch.emplace().path() + "/stats.json";
   }
   try {
     const int status = run_child(command, variables);
-    if (summary) std::cerr << summarise_stats(variables["VKREMOTE_STATS"]);
+    if (options.summary) std::cerr << summarise_stats(variables["VKREMOTE_STATS"]);
     return status;
   } catch (const std::system_error& error) {
     std::cerr << concat("vkremote: cannot run ", error.what(), "\n");
@@ -59,7 +66,10 @@ int run_to_end(const std::vector<std::string>& command, const FlagValues& flags,
 Variables program_variables(const FlagValues& flags) {
   Variables variables = own_variables();
   // Loaders before 1.3.207 know only the second name.
-  variables["VK_DRIVER_FILES"] = variables["VK_ICD_FILENAMES"] = manifest_path();
+  variables["VK_DRIVER_FILES"] = variables["VK_ICD_FILENAMES"] = manifest_list();
+  for (const char* filter : kDriverFilters) {
+    if (variables.contains(filter)) variables[filter].clear();
+  }
   if (flags.contains("token_file")) variables.erase("VKREMOTE_TOKEN");
   ClientSettings unused;
   SettingsTable table = client_table(unused);
@@ -75,8 +85,9 @@ Variables program_variables(const FlagValues& flags) {
   return variables;
 }
 
-void run(const std::vector<std::string>& command, const FlagValues& flags, bool summary) {
-  exit_like(run_to_end(command, flags, summary));
+void run(const std::vector<std::string>& command, const FlagValues& flags,
+         const RunOptions& options) {
+  exit_like(run_to_end(command, flags, options));
 }
 
 }  // namespace vkr::cli

@@ -12,8 +12,13 @@ namespace vkr::cli {
 // driver finds the settings that the flags give.
 Variables program_variables(const FlagValues& flags);
 
+struct RunOptions {
+  bool summary = false;
+  bool zink = false;
+};
+
 // Runs a program with those variables, and ends as that program ends.
 [[noreturn]] void run(const std::vector<std::string>& command, const FlagValues& flags,
-                      bool summary);
+                      const RunOptions& options);
 
 }  // namespace vkr::cli

@@ -19,6 +19,16 @@ else()
   include(${CMAKE_CURRENT_LIST_DIR}/LinuxLibraries.cmake)
 endif()
 
+# They may list what they link in, as "NAME VERSION", for --version.
+list(TRANSFORM VKREMOTE_LINKED_LIBRARIES PREPEND "\\n  " OUTPUT_VARIABLE linked_libraries)
+list(JOIN linked_libraries "" linked_libraries)
+set(self_contained false)
+if(VKREMOTE_SELF_CONTAINED OR WIN32)
+  set(self_contained true)
+endif()
+configure_file(${CMAKE_CURRENT_LIST_DIR}/linked_libraries.h.in
+               ${VKREMOTE_GENERATED_DIR}/linked_libraries.h @ONLY)
+
 # The system's headers come first in the search; the unpacked ones serve where those are too old.
 find_package(VulkanHeaders 1.4.309 CONFIG QUIET PATHS ${VKREMOTE_DEPS_DIR}/vulkan-headers/usr)
 if(NOT VulkanHeaders_FOUND)

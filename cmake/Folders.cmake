@@ -5,3 +5,10 @@ function(vkremote_folder target)
   add_library(${target} STATIC ${sources})
   target_link_libraries(${target} PUBLIC ${ARGN})
 endfunction()
+
+# vkremote_shipped(TARGET) marks a program or a library that must run on other systems.
+function(vkremote_shipped target)
+  if(TARGET vkremote_runtime)
+    target_link_libraries(${target} PRIVATE vkremote_runtime)
+  endif()
+endfunction()

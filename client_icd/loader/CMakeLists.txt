@@ -1,6 +1,12 @@
+if(WIN32)
+  add_subdirectory(windows)
+  return()
+endif()
+
 add_library(vkremote_driver MODULE exception_guard.cpp loader_interface.cpp)
 vkremote_generated_sources(vkremote_driver entry_points.cpp)
 target_link_libraries(vkremote_driver PRIVATE vkremote_client_api)
+vkremote_shipped(vkremote_driver)
 
 add_library(vkremote_icd MODULE stub.cpp)
 target_compile_definitions(vkremote_icd
@@ -12,11 +18,9 @@ add_dependencies(vkremote_icd vkremote_driver)
 
 # The loader unloads drivers while gRPC's threads still run, hence nodelete.
 foreach(library vkremote_icd vkremote_driver)
-  if(NOT WIN32)
-    target_link_options(${library} PRIVATE
-      LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-  endif()
-  if(NOT VKREMOTE_SANITIZE AND NOT WIN32)
+  target_link_options(${library} PRIVATE
+    LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  if(NOT VKREMOTE_SANITIZE)
     target_link_options(${library} PRIVATE LINKER:-z,defs)
   endif()
   set_target_properties(${library} PROPERTIES
@@ -28,9 +32,15 @@ set(manifest_folder ${CMAKE_INSTALL_DATADIR}/vulkan/icd.d)
 file(RELATIVE_PATH library_from_manifest
      /${manifest_folder} /${CMAKE_INSTALL_LIBDIR}/libvkremote_icd.so)
 math(EXPR library_bits "8 * ${CMAKE_SIZEOF_VOID_P}")
-set(manifest ${PROJECT_BINARY_DIR}/${manifest_folder}/vkremote_icd.json)
+set(VKREMOTE_MANIFEST_NAME vkremote_icd.json CACHE STRING "The file of the driver's manifest")
+set(manifest ${PROJECT_BINARY_DIR}/${manifest_folder}/${VKREMOTE_MANIFEST_NAME})
 configure_file(manifest.json.in ${manifest} @ONLY)
 
+# A 32-bit driver goes alone into the package of a 64-bit client.
+set(component client)
+if(CMAKE_CROSSCOMPILING AND library_bits EQUAL 32)
+  set(component driver)
+endif()
 install(TARGETS vkremote_icd vkremote_driver
-        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT client)
-install(FILES ${manifest} DESTINATION ${manifest_folder} COMPONENT client)
+        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT ${component})
+install(FILES ${manifest} DESTINATION ${manifest_folder} COMPONENT ${component})

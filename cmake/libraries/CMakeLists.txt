@@ -37,10 +37,29 @@ if(WIN32)
   return()
 endif()
 
+# Debian's archive lacks the entry points that choose their vector code at run time.
+library(xxhash xxhash/xxhash.c)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  target_sources(xxhash PRIVATE ${SOURCES}/xxhash/xxh_x86dispatch.c)
+endif()
+
 # Only gRPC's xDS support, which vkremote never uses, calls this one.
 library(re2 re2/re2/*.cc re2/util/rune.cc re2/util/strutil.cc)
 target_include_directories(re2 PRIVATE ${SOURCES}/re2 ${SOURCES}/abseil)
 target_compile_options(re2 PRIVATE -O0)
+# Debian's source lacks the tables, and has them made from its package unicode-data.
+foreach(script perl_groups.pl unicode_casefold.py unicode_groups.py)
+  cmake_path(GET script STEM table)
+  set(interpreter /usr/bin/python3 -B)
+  if(script MATCHES "pl$")
+    set(interpreter perl)
+  endif()
+  if(NOT EXISTS ${SOURCES}/re2/re2/${table}.cc)
+    add_custom_command(OUTPUT ${table}.cc
+                       COMMAND ${interpreter} ${SOURCES}/re2/re2/make_${script} > ${table}.cc)
+    target_sources(re2 PRIVATE ${table}.cc)
+  endif()
+endforeach()
 
 if(FOR_SERVER)
   library(prometheus-cpp-core prometheus-cpp/core/src/*.cc prometheus-cpp/core/src/detail/*.cc)

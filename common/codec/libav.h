@@ -11,14 +11,21 @@ extern "C" {
 
 #include <memory>
 
-#include "common/platform/shared_library.h"
 #include "common/codec/codec.h"
+#include "common/platform/shared_library.h"
 
 namespace vkr::codec {
 
-// Only the major versions of the headers will do, because the code uses their structs.
+// FFmpeg 5 has libavcodec 59, libavutil 57 and libswscale 6. Each release adds one to all three.
+inline constexpr int kCodecMajorOverRelease = 54;
+
+// The libraries of one release, which need not be that of the headers. So a context is set through
+// its options, and of other structs only members that have never moved are named: those of AVFrame
+// up to `format`, and `data` and `size` of AVPacket and AVBufferRef. libav_layout.h has the rest.
 struct Libav {
-  SharedLibrary util{"libavutil.so." AV_STRINGIFY(LIBAVUTIL_VERSION_MAJOR)};
+  int release;
+
+  SharedLibrary util{library_file("avutil", release + 52)};
   VKR_IMPORT(util, av_buffer_ref);
   VKR_IMPORT(util, av_buffer_unref);
   VKR_IMPORT(util, av_frame_alloc);
@@ -30,10 +37,12 @@ struct Libav {
   VKR_IMPORT(util, av_hwframe_ctx_init);
   VKR_IMPORT(util, av_hwframe_get_buffer);
   VKR_IMPORT(util, av_hwframe_transfer_data);
+  VKR_IMPORT(util, av_opt_find);
+  VKR_IMPORT(util, av_opt_set_int);
   VKR_IMPORT(util, av_set_options_string);
   VKR_IMPORT(util, av_strerror);
 
-  SharedLibrary codec{"libavcodec.so." AV_STRINGIFY(LIBAVCODEC_VERSION_MAJOR)};
+  SharedLibrary codec{library_file("avcodec", release + kCodecMajorOverRelease)};
   VKR_IMPORT(codec, av_new_packet);
   VKR_IMPORT(codec, av_packet_alloc);
   VKR_IMPORT(codec, av_packet_free);
@@ -47,13 +56,13 @@ struct Libav {
   VKR_IMPORT(codec, avcodec_send_frame);
   VKR_IMPORT(codec, avcodec_send_packet);
 
-  SharedLibrary scale{"libswscale.so." AV_STRINGIFY(LIBSWSCALE_VERSION_MAJOR)};
+  SharedLibrary scale{library_file("swscale", release + 1)};
   VKR_IMPORT(scale, sws_freeContext);
   VKR_IMPORT(scale, sws_getContext);
   VKR_IMPORT(scale, sws_scale);
 };
 
-// Throws CodecError if a library is missing.
+// The newest release that the machine has in full. Throws CodecError if there is none.
 const Libav& libav();
 
 // Throws CodecError if the result of a step is one of FFmpeg's errors.
@@ -78,6 +87,9 @@ Owned<Object> own(Object* object) {
 
 // A context that prints nothing. Throws CodecError if the codec is null.
 Owned<AVCodecContext> quiet_context(const AVCodec* codec);
+
+// Takes NAME=VALUE pairs with colons between them, for the context or its codec.
+void set_options(AVCodecContext& context, const std::string& options);
 
 Owned<SwsContext> colour_converter(Size size, AVPixelFormat from, AVPixelFormat to);
 

@@ -2,6 +2,7 @@
 #include <array>
 #include <climits>
 
+#include "common/base/text.h"
 #include "common/codec/libav.h"
 #include "common/codec/video.h"
 
@@ -13,12 +14,10 @@ class VideoDecoder : public Decoder {
   explicit VideoDecoder(Size size) : planes_(own(libav().av_frame_alloc())) {
     const AVCodec* codec = libav().avcodec_find_decoder(AV_CODEC_ID_H264);
     context_ = quiet_context(codec);
-    context_->flags |= AV_CODEC_FLAG_LOW_DELAY;
-    context_->err_recognition = AV_EF_EXPLODE;
-    context_->thread_type = FF_THREAD_SLICE;
-    context_->thread_count = 0;  // One for each core.
+    set_options(*context_, "flags=+low_delay:err_detect=explode:thread_type=slice:threads=auto");
     // A frame states its own size, and must not make the decoder allocate more than is expected.
-    context_->max_pixels = static_cast<int64_t>(Size{size.width + 128, size.height + 128}.pixels());
+    set_options(*context_,
+                concat("max_pixels=", Size{size.width + 128, size.height + 128}.pixels()));
     check(libav().avcodec_open2(context_.get(), codec, nullptr), "open the video decoder");
   }
 

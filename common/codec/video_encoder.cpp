@@ -1,8 +1,9 @@
 #include <algorithm>
 #include <array>
+#include <climits>
 
 #include "common/base/text.h"
-#include "common/codec/libav.h"
+#include "common/codec/libav_layout.h"
 #include "common/codec/video.h"
 
 namespace vkr::codec {
@@ -39,8 +40,8 @@ class VideoEncoder : public Encoder {
     size_ = trial.padded_size();
     open(budget);
     planes_->format = AV_PIX_FMT_NV12;
-    planes_->width = context_->width;
-    planes_->height = context_->height;
+    planes_->width = static_cast<int>(size_.width);
+    planes_->height = static_cast<int>(size_.height);
     check(libav().av_frame_get_buffer(planes_.get(), 0), "allocate a picture");
     converter_ = colour_converter(size_, AV_PIX_FMT_BGRA, AV_PIX_FMT_NV12);
 
@@ -54,28 +55,26 @@ class VideoEncoder : public Encoder {
     const int64_t rate = bit_rate_for(budget);
     if (candidate_.follows_rate) {
       set_rate(budget);
-    } else if (rate < context_->rc_max_rate * 3 / 4 || rate > context_->rc_max_rate * 2) {
+    } else if (rate < most_rate_ * 3 / 4 || rate > most_rate_ * 2) {
       open(budget);  // Seldom, as it costs a key frame.
     }
     compress(picture, frame);
   }
 
  private:
+  bool on_device() const { return candidate_.device != AV_HWDEVICE_TYPE_NONE; }
+
   void open(const Budget& budget) {
     const AVCodec* codec = libav().avcodec_find_encoder_by_name(candidate_.name);
     context_ = quiet_context(codec);
-    context_->width = static_cast<int>(size_.width);
-    context_->height = static_cast<int>(size_.height);
-    context_->pix_fmt = AV_PIX_FMT_NV12;
-    context_->framerate = {static_cast<int>(budget.frames_per_second * 1000), 1000};
-    context_->time_base = {context_->framerate.den, context_->framerate.num};
-    context_->max_b_frames = 0;
     // The link loses nothing, so a second key frame would only be a burst of bytes.
-    context_->gop_size = candidate_.device == AV_HWDEVICE_TYPE_NONE ? 1 << 30 : 1 << 15;
+    const int key_interval = on_device() ? 1 << 15 : 1 << 30;
+    set_options(*context_, concat("video_size=", size_.width, "x", size_.height, ":pixel_format=",
+                                  on_device() ? "vaapi" : "nv12", ":time_base=1000/",
+                                  static_cast<int>(budget.frames_per_second * 1000),
+                                  ":bf=0:g=", key_interval, ":", candidate_.options));
     set_rate(budget);
-    check(libav().av_set_options_string(context_->priv_data, candidate_.options, "=", ":"),
-          "set the encoder's options");
-    if (candidate_.device != AV_HWDEVICE_TYPE_NONE) use_device_memory();
+    if (on_device()) use_device_memory();
     check(libav().avcodec_open2(context_.get(), codec, nullptr), "open the encoder");
   }
 
@@ -85,23 +84,26 @@ class VideoEncoder : public Encoder {
           "open the video device");
     const auto device = own(opened);
     auto pool = own(libav().av_hwframe_ctx_alloc(device.get()));
-    auto* frames = reinterpret_cast<AVHWFramesContext*>(pool->data);
-    frames->format = context_->pix_fmt = AV_PIX_FMT_VAAPI;
-    frames->sw_format = AV_PIX_FMT_NV12;
-    frames->width = context_->width;
-    frames->height = context_->height;
-    frames->initial_pool_size = 4;
+    shape_of(*pool) = {.initial_pool_size = 4,
+                       .format = AV_PIX_FMT_VAAPI,
+                       .sw_format = AV_PIX_FMT_NV12,
+                       .width = static_cast<int>(size_.width),
+                       .height = static_cast<int>(size_.height)};
     check(libav().av_hwframe_ctx_init(pool.get()), "allocate pictures on the video device");
-    context_->hw_frames_ctx = pool.release();
+    AVBufferRef*& member = hw_frames_ctx_of(*context_);
+    member = pool.release();
   }
 
   // The rate's buffer holds a frame and a half, so no frame keeps the link for longer.
   void set_rate(const Budget& budget) {
-    const int64_t rate = bit_rate_for(budget);
-    context_->rc_max_rate = rate;
-    context_->bit_rate = rate * 3 / 4;
-    context_->rc_buffer_size =
-        static_cast<int>(static_cast<double>(rate) * 1.5 / budget.frames_per_second);
+    const auto set = [this](const char* option, int64_t value) {
+      check(libav().av_opt_set_int(context_.get(), option, value, 0), "set the bit rate");
+    };
+    most_rate_ = bit_rate_for(budget);
+    set("maxrate", most_rate_);
+    set("b", most_rate_ * 3 / 4);
+    set("bufsize", static_cast<int64_t>(std::min<double>(
+                       static_cast<double>(most_rate_) * 1.5 / budget.frames_per_second, INT_MAX)));
   }
 
   void compress(const Picture& picture, std::string& frame) {
@@ -115,13 +117,13 @@ class VideoEncoder : public Encoder {
 
     AVFrame* input = planes_.get();
     Owned<AVFrame> uploaded;
-    if (context_->hw_frames_ctx != nullptr) {
+    if (on_device()) {
       uploaded = own(av.av_frame_alloc());
       input = uploaded.get();
-      check(av.av_hwframe_get_buffer(context_->hw_frames_ctx, input, 0), "allocate a picture");
+      check(av.av_hwframe_get_buffer(hw_frames_ctx_of(*context_), input, 0), "allocate a picture");
       check(av.av_hwframe_transfer_data(input, planes_.get(), 0), "upload a picture");
     }
-    input->pts = pictures_++;
+    pts_of(*input) = pictures_++;
     check(av.avcodec_send_frame(context_.get(), input), "encode a picture");
     const auto packet = own(av.av_packet_alloc());
     check(av.avcodec_receive_packet(context_.get(), packet.get()), "get a frame without delay");
@@ -133,6 +135,7 @@ class VideoEncoder : public Encoder {
   Owned<AVFrame> planes_;
   Owned<AVCodecContext> context_;
   Owned<SwsContext> converter_;
+  int64_t most_rate_ = 0;
   int64_t pictures_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "common/base/text.h"
+#include "generated/linked_libraries.h"
 
 namespace vkr {
 namespace {
@@ -20,7 +21,8 @@ CommandLine::CommandLine(const std::string& program, const std::string& purpose,
   app_->footer(footer(example));
   app_->get_formatter()->column_width(kHelpColumn);
   app_->option_defaults()->take_last();
-  app_->set_version_flag("--version", program + " " VKREMOTE_VERSION, "Print the version and exit");
+  app_->set_version_flag("--version", program + " " VKREMOTE_VERSION + kLinkedLibraries,
+                         "Print the versions of it and its libraries, and exit");
   app_->failure_message([program](const CLI::App* app, const CLI::Error& error) {
     std::string command = program;
     while (!app->get_subcommands().empty()) {

@@ -8,7 +8,8 @@ from pathlib import PurePosixPath
 INCLUDE = re.compile(r'^#\s*include ([<"])([^>"]+)', re.MULTILINE)
 
 CLIENT_SIDE = ("cli/", "client_icd/", "common/")
-MAY_CALL_THE_SYSTEM = ("common/platform/linux/", "client_icd/wsi/window/")
+MAY_CALL_THE_SYSTEM = ("common/platform/linux/", "common/platform/windows/",
+                       "client_icd/wsi/window/")
 # Headers of libraries and of the compiler, which every system has.
 PORTABLE = ("vulkan/", "grpc/", "google/", "openssl/", "CLI/", "toml++/", "nlohmann/", "libav",
             "libswscale/", "zstd.h", "lz4.h", "xxh", "immintrin.h")

@@ -1,4 +1,2 @@
-pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
-
 vkremote_folder(vkremote_sandbox vkremote_messages)
-target_link_libraries(vkremote_sandbox PRIVATE vkremote_base vkr::headers_only PkgConfig::seccomp)
+target_link_libraries(vkremote_sandbox PRIVATE vkremote_base vkr::headers_only vkr::seccomp)

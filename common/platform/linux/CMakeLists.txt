@@ -1,3 +1,5 @@
+add_subdirectory(runtime)
+
 vkremote_folder(vkremote_platform vkremote_base Vulkan::Headers ${CMAKE_DL_LIBS})
 
 # The loader stub takes this one file, which must not bring the C++ runtime with it.
