@@ -247,7 +247,7 @@ TEST_F(VulkanChains, PipelineThatNeedsCompilingIsNullAndTheRestOfItsBatchWorks) 
       vkCreateComputePipelines(gpu(), VK_NULL_HANDLE, 2, infos.data(), nullptr, pipelines.data()),
       VK_PIPELINE_COMPILE_REQUIRED);
 
-  EXPECT_EQ(pipelines[0], VK_NULL_HANDLE);
+  EXPECT_EQ(pipelines[0], VkPipeline{});
   kernel.pipeline = {gpu(), pipelines[1], vkDestroyPipeline};
   gpu().run([&](auto commands) { kernel.dispatch(commands, {.offset = 6}); });
   EXPECT_EQ(data[0], 6);
@@ -265,10 +265,10 @@ TEST_F(VulkanChains, OverdrawnDescriptorPoolGivesAllSetsOrNone) {
 
   // A driver may give more than the pool was made for, and the software drivers do.
   if (result == VK_SUCCESS && !configuration().discrete) {
-    EXPECT_THAT(sets, Each(testing::NotNull()));
+    EXPECT_THAT(sets, Each(testing::Ne(VkDescriptorSet{})));
   } else {
     EXPECT_EQ(result, VK_ERROR_OUT_OF_POOL_MEMORY);
-    EXPECT_THAT(sets, Each(testing::IsNull()));
+    EXPECT_THAT(sets, Each(VkDescriptorSet{}));
     EXPECT_NE(allocate_set(gpu(), pool, layout), VK_NULL_HANDLE);
   }
 }

@@ -7,6 +7,7 @@
 #include <future>
 
 #include "common/base/text.h"
+#include "generated/linked_libraries.h"
 #include "tests/end_to_end/fixture.h"
 #include "tests/support/paths.h"
 
@@ -166,6 +167,7 @@ TEST_F(Clients, ForkedChildSeesDeviceLossAndTheParentGoesOn) {
 }
 
 TEST_F(Clients, TrafficTakesNothingFromTheProgramsRandomSequence) {
+  if (!kSelfContained) GTEST_SKIP() << "the system's gRPC shares rand() with the program";
   const unsigned seed = getpid();
   srand(seed);
   const int first = rand();

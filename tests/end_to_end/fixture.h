@@ -51,7 +51,7 @@ std::string message_with(std::initializer_list<const char*> parts);
 // A pointer or handle that faults when it is followed.
 template <typename Pointer>
 Pointer garbage() {
-  return reinterpret_cast<Pointer>(uintptr_t{0xdead0008});
+  return (Pointer)uintptr_t{0xdead0008};  // In a 32-bit program most handles are integers.
 }
 
 // Gives each test a session of its own, and checks at the end that the device is not lost.

@@ -19,10 +19,10 @@ void dispatch_once(VkCommandBuffer commands, VkPipeline pipeline, VkPipelineLayo
 }
 
 TEST_F(VulkanLifetimes, DestroyingNullDoesNothingForAnyType) {
-  const auto destroy_null = [&](auto... destroy) { (destroy(gpu(), nullptr, nullptr), ...); };
+  const auto destroy_null = [&](auto... destroy) { (destroy(gpu(), {}, nullptr), ...); };
   const auto pool = make_descriptor_pool(gpu());
   const auto layout = make_set_layout(gpu(), affine_bindings());
-  const std::array<VkDescriptorSet, 3> sets{nullptr, allocate_set(gpu(), pool, layout), nullptr};
+  const std::array<VkDescriptorSet, 3> sets{{{}, allocate_set(gpu(), pool, layout), {}}};
 
   const std::string messages = messages_of([&] {
     destroy_null(

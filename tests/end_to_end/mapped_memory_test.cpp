@@ -259,7 +259,7 @@ TEST_F(VulkanMappedMemory, WritesBySystemCallsAndDebuggersArrive) {
   const int memory = ::open("/proc/self/mem", O_WRONLY);
 
   EXPECT_EQ(read(file, &buffer[50'000], 4), 4);
-  EXPECT_EQ(pwrite(memory, "\x22\x22\x22\x22", 4, reinterpret_cast<off_t>(&buffer[90'000])), 4);
+  EXPECT_EQ(pwrite(memory, "\x22\x22\x22\x22", 4, reinterpret_cast<uintptr_t>(&buffer[90'000])), 4);
   close(file);
   close(memory);
 

@@ -50,7 +50,7 @@ TEST_F(VulkanSwapchain, AShortArrayOfImagesIsIncomplete) {
   uint32_t count = 1;
   EXPECT_EQ(vkGetSwapchainImagesKHR(gpu(), swapchain, &count, images.data()), VK_INCOMPLETE);
   EXPECT_EQ(count, 1U);
-  EXPECT_THAT(images, testing::ElementsAre(testing::NotNull(), testing::IsNull()));
+  EXPECT_THAT(images, testing::ElementsAre(testing::Ne(VkImage{}), VkImage{}));
 }
 
 TEST_F(VulkanSwapchain, AcquireSignalsItsFenceWhileTheQueueIsBlocked) {

@@ -46,7 +46,7 @@ class UnfaultedWrites : public GpuTest {
 TEST_F(UnfaultedWrites, ReadIntoARegisteredBufferOfIoUring) {
   io_uring_params layout{};
   const Descriptor ring(static_cast<int>(syscall(SYS_io_uring_setup, 1, &layout)));
-  const iovec whole{staging.bytes().data(), staging.size()};
+  const iovec whole{staging.bytes().data(), staging.bytes().size()};
   if (!ring || syscall(SYS_io_uring_register, ring.get(), IORING_REGISTER_BUFFERS, &whole, 1) < 0)
     GTEST_SKIP() << "this process may not use io_uring";
   const auto map = [&](off_t part) {

@@ -34,8 +34,12 @@ class Buffer {
   VkDeviceAddress device_address() const;
   VkDescriptorBufferInfo descriptor() const { return {buffer_, 0, VK_WHOLE_SIZE}; }
 
-  std::span<uint8_t> bytes() const { return {static_cast<uint8_t*>(mapped_), size_}; }
-  std::span<uint32_t> words() const { return {static_cast<uint32_t*>(mapped_), size_ / 4}; }
+  std::span<uint8_t> bytes() const {
+    return {static_cast<uint8_t*>(mapped_), static_cast<size_t>(size_)};
+  }
+  std::span<uint32_t> words() const {
+    return {static_cast<uint32_t*>(mapped_), bytes().size() / 4};
+  }
   uint32_t& operator[](int index) const { return words()[index]; }
   std::vector<uint32_t> content() const { return {words().data(), words().data() + size_ / 4}; }
   void write(const void* data, size_t size, size_t offset = 0) const;
