@@ -30,6 +30,7 @@ namespace vkr::client {
 enum class LockRank {
   kStatsFiles,      // The process's statistics, by file.
   kMirroredMemory,  // A device's mappings, and the order of its submissions.
+  kDescriptorPrefetcher,
   kAnswerCache,
   kSend,     // The link's sending side.
   kMonitor,  // All that the server's news changes: submissions, fences, queries, events.

@@ -33,7 +33,7 @@ constexpr std::array kSwitches{
     Switch{"descriptor_prefetch", &Options::descriptor_prefetch},
     Switch{"baseline_dropping", &Options::baseline_dropping},
     Switch{"small_mapping_tracking", &Options::small_mapping_tracking},
-    Switch{"window_events", &Options::window_events},
+    Switch{"window_size_prefetch", &Options::window_size_prefetch},
 };
 
 void set_log_level(Options& options, const std::string& name) {

@@ -33,7 +33,7 @@ struct Options {
   bool descriptor_prefetch = true;
   bool baseline_dropping = true;
   bool small_mapping_tracking = true;
-  bool window_events = true;
+  bool window_size_prefetch = true;
 };
 
 }  // namespace vkr::client

@@ -4,23 +4,16 @@
 
 #include "client_icd/core/scratch_writer.h"
 #include "client_icd/memory/bulk.h"
+#include "client_icd/memory/page_groups.h"
 
 namespace vkr::client {
 namespace {
 
 constexpr uint64_t kSmallestTracked = uint64_t{64} << 10;  // Below it, comparing is cheaper.
-constexpr uint64_t kGroupBytes = uint64_t{64} << 10;
+// Smaller ones are likely to be staging buffers, whose next filling would fault on every page.
+constexpr uint64_t kSmallestWithHoles = uint64_t{96} << 20;
 constexpr uint8_t kQuietScansBeforeProtecting = 8;
 constexpr size_t kDeltaBytes = size_t{256} << 10;  // Stays in the cache on its way out.
-
-template <typename Visit>
-void for_each_group(Range run, Visit visit) {
-  for (Range group{run.begin, run.begin}; group.end < run.end; group.begin = group.end) {
-    const uint64_t index = group.begin / kGroupBytes;
-    group.end = std::min(run.end, (index + 1) * kGroupBytes);
-    visit(index, group);
-  }
-}
 
 // Both lists are in order.
 std::vector<Range> subtract(const std::vector<Range>& ranges, const std::vector<Range>& holes) {
@@ -44,23 +37,36 @@ void send_rest(Writer& delta, const Mirror::Send& send) {
 
 }  // namespace
 
+// All changes have been sent by now, as the program has no mapping.
 void Mirror::move_to(void* place, bool reserve_old_place) {
+  for (const Range& hole : holes_.take({0, size})) {
+    std::memcpy(baseline_.data() + hole.begin, current_.data() + hole.begin, hole.size());
+  }
   const std::lock_guard lock(mutex_);
   current_.move_to(place, reserve_old_place);
   placed_ = place != nullptr;
   tracked_ = false;
 }
 
-uint8_t* Mirror::map(Range range, void* place, const PageTracker& tracker) {
+void Mirror::track(PageTracker& tracker) {
+  scanned_ = true;
+  if (tracked_ || imported() || !tracker.watch(current_)) return;
+  const std::lock_guard lock(mutex_);
+  quiet_scans_ = std::vector<std::atomic<uint8_t>>(current_.size() / kGroupBytes + 1);
+  tracker_ = &tracker;
+  tracked_ = true;
+}
+
+uint8_t* Mirror::map(Range range, void* place, PageTracker& tracker) {
   if (place) move_to(place, false);
-  if (!tracked_ && !imported() && range.size() > kSmallestTracked && tracker.watch(current_)) {
-    const std::lock_guard lock(mutex_);
-    quiet_scans_ = std::vector<std::atomic<uint8_t>>(current_.size() / kGroupBytes + 1);
-    tracked_ = true;
+  if (!mapped) {
+    mapped_range = range;
+    scanned_ = false;
+    uploads_while_mapped = 0;
   }
-  written_known_ = false;
-  if (!mapped) mapped_range = range;
   mapped_range.cover(range);
+  if (mapped_range.size() > kSmallestTracked) track(tracker);
+  written_known_ = false;
   mapped = true;
   return current_.data() + range.begin;
 }
@@ -91,24 +97,65 @@ Range Mirror::mapped_part(Range range) const {
   return {std::max(range.begin, mapped_range.begin), std::min(range.end, mapped_range.end)};
 }
 
-// Nothing else touches the baseline outside `watched`, so this needs no lock.
+// Nothing else touches the baseline outside `watched_`, so this and the next need no lock.
+void Mirror::send_content(Range range, Range hole, const Send& send) {
+  while (!range.empty()) {
+    const uint8_t* content = current_.data() + range.begin;
+    const size_t length = first_piece_size({content, size_t(range.size())});
+    if (range.begin < hole.begin || range.begin + length > hole.end) {
+      baseline_.prepare(range.begin, range.begin + length);
+      content = static_cast<uint8_t*>(std::memcpy(baseline_.data() + range.begin, content, length));
+    }
+    send.content(range.begin, {content, length});
+    range.begin += length;
+  }
+}
+
+// The scan comes after the copy, so that it sees every write which the copy holds.
+void Mirror::fill_holes(Range range, const Send& send) {
+  for (const Range& hole : holes_.take(range)) {
+    const Pages pages(current_.data() + hole.begin, hole.size());
+    uint8_t* const known = baseline_.data() + hole.begin;
+    std::memcpy(known, pages.data(), pages.size());
+    const auto found = tracker_->scan(pages);
+    const auto clean = found ? subtract(found->present, found->written) : std::vector<Range>();
+    for (Range written : subtract({{0, hole.size()}}, clean)) {
+      while (!written.empty()) {
+        const Bytes rest(known + written.begin, size_t(written.size()));
+        const Bytes piece = rest.first(first_piece_size(rest));
+        send.content(hole.begin + written.begin, piece);
+        written.begin += piece.size();
+      }
+    }
+  }
+}
+
+// Comes before the range is read, so that every later write shows.
+Range Mirror::open_hole(Range range, const Send& send) {
+  const Range hole = holes_.fitting(range);
+  if (!send.leave_holes || !tracked() || size < kSmallestWithHoles || hole.empty()) return {};
+  if (!tracker_->protect({{stretch(hole)}})) return {};
+  holes_.add(hole);
+  written_known_ = false;
+  return hole;
+}
+
+void Mirror::watch(Range range, const Send& send) {
+  watched_.cover(range);
+  if (current_.data()) fill_holes(watched_, send);
+}
+
 void Mirror::send_refilled(Range range, const Send& send, const std::function<void(Range)>& rest) {
+  fill_holes(range, send);
   Range usable = mapped_part(range);
   if (send.first_content_only) usable.begin = std::max(usable.begin, baseline_.prepared_to());
-  for (Range side : {Range{usable.begin, std::min(usable.end, watched.begin)},
-                     Range{std::max(usable.begin, watched.end), usable.end}}) {
-    for (Range found; send.content && !(found = find_refilled(bytes(), side)).empty();) {
+  if (!send.cached && !(send.leave_holes && size >= kSmallestWithHoles)) usable = {};
+  for (Range side : {Range{usable.begin, std::min(usable.end, watched_.begin)},
+                     Range{std::max(usable.begin, watched_.end), usable.end}}) {
+    for (Range found; !(found = find_refilled(bytes(), side)).empty();) {
       rest({range.begin, found.begin});
       range.begin = side.begin = found.end;
-      while (!found.empty()) {
-        const uint8_t* content = current_.data() + found.begin;
-        const size_t length = first_piece_size({content, size_t(found.size())});
-        uint8_t* known = baseline_.data() + found.begin;
-        baseline_.prepare(found.begin, found.begin + length);
-        std::memcpy(known, content, length);
-        send.content(found.begin, {known, length});
-        found.begin += length;
-      }
+      send_content(found, open_hole(found, send), send);
     }
   }
   rest(range);
@@ -136,8 +183,8 @@ void Mirror::send_changes(Range range, const Send& send) {
   send_rest(*delta, send);
 }
 
-bool Mirror::scan(const PageTracker& tracker) {
-  auto found = tracker.scan(current_);
+bool Mirror::scan() {
+  auto found = tracker_->scan(current_);
   written_known_ = found.has_value();
   if (!found) return false;
   written_ = std::move(found->written);
@@ -149,27 +196,39 @@ bool Mirror::scan(const PageTracker& tracker) {
   return true;
 }
 
-// Protection comes before the last comparison, so that no write can fall between the two.
-void Mirror::protect_quiet_pages(PageTracker& tracker) {
-  std::vector<Range> quiet;
-  for (const Range& run : written_) {
-    for_each_group(run, [&](uint64_t index, Range group) {
-      if (quiet_scans_[index].load(std::memory_order_relaxed) < kQuietScansBeforeProtecting) return;
-      if (quiet.empty() || quiet.back().end != group.begin) quiet.push_back(group);
-      quiet.back().end = group.end;
-    });
-  }
-  if (quiet.empty() || !tracker.protect(current_, quiet)) return;
-  written_known_ = false;
-  for (const Range& range : quiet) restart_quiet_time(range);
+bool Mirror::find_written(bool rescan) {
+  if (!tracked()) return true;
+  if ((rescan || !written_known_) && !scan()) written_ = {{0, current_.size()}};
+  return !written_.empty();
 }
 
-void Mirror::send_all_changes(PageTracker& tracker, bool rescan, const Send& send) {
-  if (!tracked_ || mapped_range.size() <= kSmallestTracked ||
-      ((rescan || !written_known_) && !scan(tracker))) {
-    return send_changes(mapped_range, send);
+void Mirror::add_quiet_pages(std::vector<PageTracker::Stretch>& quiet) {
+  if (!tracked()) return;
+  Range stretch_so_far;
+  for (const Range& run : written_) {
+    for_each_group(run, [&](uint64_t index, Range group) {
+      if (quiet_scans_[index].load(std::memory_order_relaxed) < kQuietScansBeforeProtecting ||
+          holes_.has(index)) {
+        return;
+      }
+      if (stretch_so_far.empty() || stretch_so_far.end != group.begin) {
+        stretch_so_far = group;
+        quiet.emplace_back();
+      }
+      stretch_so_far.end = group.end;
+      quiet.back() = stretch(stretch_so_far);
+      restart_quiet_time(group);
+      written_known_ = false;
+    });
   }
-  protect_quiet_pages(tracker);
+}
+
+void Mirror::send_all_changes(const Send& send) {
+  if (find_written(true)) send_written(send);
+}
+
+void Mirror::send_written(const Send& send) {
+  if (!tracked()) return send_changes(mapped_range, send);
   const ScratchWriter delta;
   for (const Range& run : written_) {
     uint64_t compared_to = run.begin;

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "client_icd/connection/push_router.h"
+#include "client_icd/memory/baseline_holes.h"
 #include "common/memory/delta.h"
 #include "common/platform/page_tracker.h"
 
@@ -21,7 +22,9 @@ class Mirror : public PushTarget {
  public:
   struct Send {
     std::function<void(Bytes)> delta;
-    std::function<void(uint64_t offset, Bytes)> content;  // Empty unless the server caches it.
+    std::function<void(uint64_t offset, Bytes)> content;  // Only if one of the next two is set.
+    bool cached = false;                                  // The server caches content.
+    bool leave_holes = false;                             // See BaselineHoles.
     bool first_content_only = false;  // Memory that is filled again goes as a delta.
   };
 
@@ -33,7 +36,7 @@ class Mirror : public PushTarget {
       : id(id), size(size), current_(imported, size), baseline_(size) {}
 
   // With a `place`, the whole mirror lies there until `unmap`.
-  uint8_t* map(Range range, void* place, const PageTracker& tracker);
+  uint8_t* map(Range range, void* place, PageTracker& tracker);
   void unmap(bool reserve_place);
   bool imported() const { return current_.borrowed(); }
   // Frees the pages, which recorded commands and the receiving thread would otherwise keep.
@@ -41,9 +44,23 @@ class Mirror : public PushTarget {
 
   // Sends the host's writes in a range.
   void send_changes(Range range, const Send& send);
-  // Sends all of them. If `rescan` is false, no page has faulted since the last call.
-  void send_all_changes(PageTracker& tracker, bool rescan, const Send& send);
-  bool tracked() const { return tracked_; }
+  // Sends all of them.
+  void send_all_changes(const Send& send);
+
+  // The same in steps, so that many mirrors share one protection. If `rescan` is false, no page has
+  // faulted since the last time. `find_written` is false if there is nothing to send. Protection
+  // comes before the last comparison, so that no write can fall between the two.
+  bool find_written(bool rescan);
+  void add_quiet_pages(std::vector<PageTracker::Stretch>& quiet);
+  void send_written(const Send& send);
+
+  // A small mapping is compared whole, until this is called.
+  void track(PageTracker& tracker);
+  bool tracked() const { return tracked_ && scanned_; }
+
+  // Comes before the server is told to report this range.
+  void watch(Range range, const Send& send);
+
   uint64_t present_bytes() const { return present_bytes_; }  // At the last scan.
 
   void take_memory_change(Bytes delta) override;
@@ -57,27 +74,37 @@ class Mirror : public PushTarget {
   // Device writes are not pushed for memory that the program does not seem to read.
   Range stale;
   uint32_t unread_pushes = 0;
-  // Holds every byte that the server was ever told to report. Elsewhere no delta can be on its way
-  // here, so both baselines are the same.
-  Range watched;
+  uint32_t uploads_while_mapped = 0;
 
  private:
   bool compare(Range range, Writer& delta, const Send& send);
-  bool scan(const PageTracker& tracker);
-  void protect_quiet_pages(PageTracker& tracker);
+  bool scan();
   void compare_written_pages(Range run, Writer& delta, const Send& send);
   void move_to(void* place, bool reserve_old_place);
   // Sends the refilled stretches of a range, and calls `rest` for the parts between them.
   void send_refilled(Range range, const Send& send, const std::function<void(Range)>& rest);
+  void send_content(Range range, Range hole, const Send& send);
+  Range open_hole(Range range, const Send& send);
+  void fill_holes(Range range, const Send& send);
   void restart_quiet_time(Range range);
   Range mapped_part(Range range) const;
+  PageTracker::Stretch stretch(Range range) const {
+    return {current_.data() + range.begin, size_t(range.size())};
+  }
   TrackedBytes bytes() const { return {current_.data(), baseline_.data(), size_t(size)}; }
 
   LeafMutex mutex_;  // Guards the pages. It is never held while sending.
   Pages current_;
   Pages baseline_;
 
-  bool tracked_ = false;
+  // Holds every byte that the server was ever told to report. Elsewhere no delta can be on its way
+  // here, so both baselines are the same.
+  Range watched_;
+  BaselineHoles holes_;
+
+  PageTracker* tracker_ = nullptr;  // The device's, which outlives the pages.
+  bool tracked_ = false;            // It watches the pages.
+  bool scanned_ = false;            // It is asked about this mapping.
   bool placed_ = false;
   bool written_known_ = false;
   uint64_t present_bytes_ = 0;

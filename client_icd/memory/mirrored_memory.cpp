@@ -10,22 +10,26 @@ MirroredMemory::Lock MirroredMemory::lock() {
 }
 
 Mirror::Send MirroredMemory::sender(const Mirror& mirror) {
-  Mirror::Send send{[this, &mirror](Bytes delta) {
-    ++uploads_;
-    server_.write(mirror.id, delta);
-  }};
-  const MemoryServer::Caching caching = server_.caching();
-  if (caching == MemoryServer::Caching::kNone || mirror.shared) return send;
-  send.first_content_only = caching == MemoryServer::Caching::kFirstContent;
-  send.content = [this, &mirror](uint64_t offset, Bytes content) {
-    server_.replace(mirror.id, offset, content);
-  };
-  return send;
+  using Caching = MemoryServer::Caching;
+  const Caching caching = mirror.shared ? Caching::kNone : server_.caching();
+  return {.delta =
+              [this, &mirror](Bytes delta) {
+                ++uploads_;
+                server_.write(mirror.id, delta);
+              },
+          .content =
+              [this, &mirror](uint64_t offset, Bytes content) {
+                ++uploads_;
+                server_.replace(mirror.id, offset, content);
+              },
+          .cached = caching != Caching::kNone,
+          .leave_holes = options_.baseline_dropping && !mirror.shared,
+          .first_content_only = caching == Caching::kFirstContent};
 }
 
 void MirroredMemory::refresh(const MemoryExtent& extent) {
   VKR_ASSERT(holds(LockRank::kMirroredMemory));
-  extent.mirror->watched.cover(extent.range);
+  extent.mirror->watch(extent.range, sender(*extent.mirror));
   server_.refresh({extent.mirror->id, extent.range.begin, extent.range.size()});
 }
 
@@ -57,7 +61,7 @@ void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range, vo
 void MirroredMemory::unmap(const std::shared_ptr<Mirror>& mirror, bool reserve_place) {
   const Lock held = lock();
   if (!mirror->mapped || mirror->imported()) return;
-  mirror->send_all_changes(tracker_, true, sender(*mirror));
+  mirror->send_all_changes(sender(*mirror));
   std::erase(mapped_, mirror);
   mirror->unmap(reserve_place);
   // Work that is still pending was submitted with its writes to be pushed.
@@ -71,14 +75,18 @@ void MirroredMemory::release(const std::shared_ptr<Mirror>& mirror) {
   mirror->release();
 }
 
-// A scan takes time for each page in use. Where that is much, it is left out while this process has
-// had no page fault. A debugger's writes fault in its own process, so that is not trusted for long.
+// A scan takes time for each mapping and each page in use. Where that is much, it is left out while
+// this process has had no page fault. A debugger's writes fault in its own process, so that is not
+// trusted for long.
 bool MirroredMemory::must_scan() {
   constexpr uint64_t kAlwaysScannedBytes = uint64_t{32} << 20;
   constexpr auto kLongestWithoutScan = std::chrono::milliseconds(100);
+  constexpr uint64_t kBytesForEachMapping = uint64_t{256} << 10;
   uint64_t present = 0;
-  for (const auto& mirror : mapped_) present += mirror->present_bytes();
-  if (!counts_faults_ || present <= kAlwaysScannedBytes) return true;
+  for (const auto& mirror : mapped_) {
+    if (mirror->tracked()) present += kBytesForEachMapping + mirror->present_bytes();
+  }
+  if (!options_.fault_counting || present <= kAlwaysScannedBytes) return true;
   const uint64_t faults = PageTracker::fault_count();
   const auto now = Clock::now();
   if (faults == std::exchange(faults_at_scan_, faults) && now - last_scan_ <= kLongestWithoutScan)
@@ -87,9 +95,31 @@ bool MirroredMemory::must_scan() {
   return true;
 }
 
+// One small mapping is compared sooner than it is scanned, but many need not be scanned at all.
+// Each tracked one takes two of the areas that the kernel allows a process.
+void MirroredMemory::track_small_mappings() {
+  constexpr size_t kFewest = 128, kMost = 8192;
+  constexpr uint32_t kUploadsBeforeTracking = 2;
+  if (!options_.small_mapping_tracking || mapped_.size() <= kFewest) return;
+  for (const auto& mirror : std::span(mapped_).first(std::min(mapped_.size(), kMost))) {
+    if (mirror->uploads_while_mapped++ == kUploadsBeforeTracking) mirror->track(tracker_);
+  }
+}
+
 void MirroredMemory::upload(const Lock& /*lock*/) {
+  track_small_mappings();
   const bool rescan = must_scan();
-  for (const auto& mirror : mapped_) mirror->send_all_changes(tracker_, rescan, sender(*mirror));
+  written_.clear();
+  for (const auto& mirror : mapped_) {
+    if (mirror->find_written(rescan)) written_.push_back(mirror.get());
+  }
+  if (!written_.empty() && tracker_.protection_is_due()) {
+    std::vector<PageTracker::Stretch> quiet;
+    for (Mirror* mirror : written_) mirror->add_quiet_pages(quiet);
+    // If it fails, they are still compared.
+    if (!quiet.empty()) std::ignore = tracker_.protect(quiet);
+  }
+  for (Mirror* mirror : written_) mirror->send_written(sender(*mirror));
 }
 
 void MirroredMemory::upload(const MemoryExtent& extent) {
@@ -98,7 +128,7 @@ void MirroredMemory::upload(const MemoryExtent& extent) {
   Mirror& mirror = *extent.mirror;
   if (!mirror.mapped) return;
   if (mirror.tracked() && extent.range.size() > kLarge) {
-    mirror.send_all_changes(tracker_, true, sender(mirror));
+    mirror.send_all_changes(sender(mirror));
   } else {
     mirror.send_changes(extent.range, sender(mirror));
   }
@@ -121,7 +151,7 @@ std::vector<VkrMemoryRange> MirroredMemory::choose_pushed(
         continue;
       }
     }
-    mirror->watched.cover(range);
+    mirror->watch(range, sender(*mirror));
     ranges.push_back({mirror->id, range.begin, range.size()});
   }
   return ranges;
@@ -145,7 +175,7 @@ void MirroredMemory::download(const MemoryExtent& extent) {
 void MirroredMemory::upload_shared() {
   Lock held = lock();
   for (const auto& mirror : mapped_) {
-    if (mirror->shared) mirror->send_all_changes(tracker_, true, sender(*mirror));
+    if (mirror->shared) mirror->send_all_changes(sender(*mirror));
   }
   const uint64_t sent = uploads_;
   if (sent == confirmed_uploads_) return;

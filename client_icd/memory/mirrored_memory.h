@@ -36,10 +36,7 @@ class MirroredMemory {
   using Lock = std::unique_lock<Mutex<LockRank::kMirroredMemory>>;
 
   MirroredMemory(const Monitor& monitor, MemoryServer& server, const Options& options)
-      : monitor_(monitor),
-        server_(server),
-        tracker_(options.page_tracking),
-        counts_faults_(options.fault_counting) {}
+      : monitor_(monitor), server_(server), tracker_(options.page_tracking), options_(options) {}
 
   Lock lock();  // Throws SessionLost in a forked child.
 
@@ -54,8 +51,8 @@ class MirroredMemory {
 
   // The ranges that the worker should push after a submission that may write these extents. The
   // others are fetched when the program maps them.
-  static std::vector<VkrMemoryRange> choose_pushed(const Lock& lock,
-                                                   const std::vector<MemoryExtent>& extents);
+  std::vector<VkrMemoryRange> choose_pushed(const Lock& lock,
+                                            const std::vector<MemoryExtent>& extents);
 
   // Pending submissions turn out to reach this extent.
   void extend_pending(const MemoryExtent& extent);
@@ -68,6 +65,7 @@ class MirroredMemory {
 
  private:
   bool must_scan();
+  void track_small_mappings();
   Mirror::Send sender(const Mirror& mirror);
   void refresh(const MemoryExtent& extent);
 
@@ -75,9 +73,10 @@ class MirroredMemory {
   MemoryServer& server_;
   Mutex<LockRank::kMirroredMemory> mutex_;
   PageTracker tracker_;
-  const bool counts_faults_;
+  const Options options_;
   std::vector<std::shared_ptr<Mirror>> mapped_;
-  uint64_t uploads_ = 0;  // Calls that have carried the host's writes.
+  std::vector<Mirror*> written_;  // Only within `upload`.
+  uint64_t uploads_ = 0;          // Calls that have carried the host's writes.
   uint64_t confirmed_uploads_ = 0;
   uint64_t faults_at_scan_ = 0;
   Clock::time_point last_scan_;

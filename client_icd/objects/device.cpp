@@ -33,6 +33,9 @@ Device::Device(Object& parent, const VkDeviceCreateInfo& info)
   const auto* own = find_in_chain<VkPhysicalDeviceBufferDeviceAddressFeatures>(info.pNext);
   const auto* core = find_in_chain<VkPhysicalDeviceVulkan12Features>(info.pNext);
   has_buffer_addresses = (own && own->bufferDeviceAddress) || (core && core->bufferDeviceAddress);
+  const auto* buffers = find_in_chain<VkPhysicalDeviceDescriptorBufferFeaturesEXT>(info.pNext);
+  prefetches_descriptors =
+      buffers && buffers->descriptorBuffer && parent.session->options.descriptor_prefetch;
 }
 
 Device::~Device() {

@@ -6,6 +6,7 @@
 #include "client_icd/memory/implicit_writes.h"
 #include "client_icd/memory/mirrored_memory.h"
 #include "client_icd/memory/requirements_cache.h"
+#include "client_icd/objects/descriptor_prefetcher.h"
 #include "client_icd/objects/physical_device.h"
 #include "client_icd/objects/remote_memory.h"
 #include "client_icd/objects/usage_analyzer.h"
@@ -38,6 +39,7 @@ struct Device : Object {
   PhysicalDevice& physical;
   Capabilities enabled;
   bool has_buffer_addresses = false;
+  bool prefetches_descriptors = false;
   std::atomic<bool> shares = false;  // It has exported or imported an opaque descriptor.
   std::vector<OwnedObject> queues;
 
@@ -47,6 +49,7 @@ struct Device : Object {
   ImplicitWrites implicit_writes;
   UsageAnalyzer usage_analyzer{implicit_writes};
   RequirementsCache requirements;
+  DescriptorPrefetcher descriptor_prefetcher;
 
   // Guards every set's writable extents: a set may be updated while another thread submits it.
   LeafMutex descriptors_mutex;

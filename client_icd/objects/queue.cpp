@@ -105,7 +105,7 @@ SyncPoint Queue::enqueue(const MirroredMemory::Lock& mappings, const Batch& batc
   signal_for_client(mappings, batch);
   CommandEffects effects = effects_of(batch);
   const std::vector<VkrMemoryRange> ranges =
-      MirroredMemory::choose_pushed(mappings, effects.writes);
+      device->mirrors.choose_pushed(mappings, effects.writes);
   const SyncPoint point = record(batch, effects);
 
   // From here on, a failure would leave the two sides counting differently.

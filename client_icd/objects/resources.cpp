@@ -70,6 +70,8 @@ void Buffer::note_addressed(VkDeviceAddress at) {
 Image::Image(Object& parent, const VkImageCreateInfo& info)
     : format(info.format),
       layers(info.arrayLayers),
+      traits{info.flags, info.usage, static_cast<uint32_t>(info.tiling),
+             static_cast<uint32_t>(info.samples)},
       texels(uint64_t{info.extent.width} * info.extent.height * info.extent.depth * layers) {
   constexpr VkImageUsageFlags kHarmless =
       VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT |
@@ -78,6 +80,24 @@ Image::Image(Object& parent, const VkImageCreateInfo& info)
                               (info.usage & ~kHarmless) == 0 &&
                               !find_in_chain<VkImageStencilUsageCreateInfo>(info.pNext);
   cached = parent.device->requirements.entry_for(info);
+}
+
+ImageView::ImageView(Object& parent, const VkImageViewCreateInfo& info) {
+  if (!parent.device->prefetches_descriptors) return;
+  const auto* narrowed = find_in_chain<VkImageViewUsageCreateInfo>(info.pNext);
+  if (info.pNext != narrowed || (narrowed && narrowed->pNext)) return;
+  const auto& image = as<Image>(info.image, parent);
+  const auto [flags, usage, tiling, samples] = image.traits;
+  shape = {flags,
+           usage,
+           tiling,
+           samples,
+           static_cast<uint32_t>(image.format),
+           narrowed ? narrowed->usage : usage,
+           info.flags,
+           static_cast<uint32_t>(info.viewType),
+           static_cast<uint32_t>(info.format),
+           info.subresourceRange.aspectMask};
 }
 
 Requirements Image::requirements(VkImageAspectFlagBits plane) const {

@@ -68,9 +68,17 @@ struct Image : Resource {
 
   const VkFormat format;
   const uint32_t layers;
-  const uint64_t texels;  // Of its first level.
+  const std::array<uint32_t, 4> traits;  // Flags, usage, tiling and samples.
+  const uint64_t texels;                 // Of its first level.
   bool written_by_transfers_only;
   std::vector<MemoryExtent> extents;
+};
+
+struct ImageView : Object {
+  static constexpr auto kType = VK_OBJECT_TYPE_IMAGE_VIEW;
+  ImageView(Object& parent, const VkImageViewCreateInfo& info);
+
+  std::optional<ViewShape> shape;  // If its descriptors may be fetched ahead.
 };
 
 // Each goes with the call that binds the resource.

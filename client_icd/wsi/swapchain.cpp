@@ -147,7 +147,9 @@ void Swapchain::stop() {
 VkResult Swapchain::status() const {
   session->throw_if_lost();
   try {
-    const auto window_size = surface_state->window().size();
+    const Window& window = surface_state->window();
+    const bool unchanged = session->options.window_size_prefetch && window.just_had_size(size);
+    const auto window_size = unchanged ? size : window.size();
     const VkResult result = display->status();
     return result == VK_SUCCESS && window_size.value_or(size) != size ? VK_SUBOPTIMAL_KHR : result;
   } catch (const WindowLost& error) {

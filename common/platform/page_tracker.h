@@ -31,16 +31,19 @@ class PageTracker {
   // Nothing if the kernel does not answer.
   std::optional<Scanned> scan(const Pages& pages) const;
   // A page that is pinned changes with no fault, so this leaves all of them as written if any may
-  // be. To pin a protected page is to write it. The look for pins is rationed, so it may also
-  // decline.
-  [[nodiscard]] bool protect(const Pages& pages, std::span<const Range> ranges);
+  // be. To pin a protected page is to write it.
+  using Stretch = std::span<uint8_t>;
+  [[nodiscard]] bool protect(std::span<const Stretch> stretches);
+
+  // The look for pins takes time, so those who can wait should.
+  bool protection_is_due() const { return std::chrono::steady_clock::now() >= next_protection_; }
 
   // Page faults of this process so far. While it stands still, only another process can have
   // written a further page.
   static uint64_t fault_count();
 
  private:
-  bool set_protection(const Pages& pages, Range range, bool on) const;
+  bool set_protection(Stretch stretch, bool on) const;
 
   std::chrono::steady_clock::time_point next_protection_;
   int faults_ = -1;

@@ -10,9 +10,10 @@ from chart import draw_chart
 from measure import Setup, measure
 from plan import BARS, MEBIBYTE, WORKLOADS, Bar, Link, Measurement, Results
 from presentation import HEADING, WINDOW_WORKLOADS, Shown, measure_window
+from programs import PROGRAMS, measure_program
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
-NAMES = [*WORKLOADS, *WINDOW_WORKLOADS]
+NAMES = [*WORKLOADS, *WINDOW_WORKLOADS, *PROGRAMS]
 ROW = "{:<14}{:<20}{:>11}{:>11}{:>8}{:>12}{:>12}{:>8}{:>11}{:>11}{:>7}"
 
 
@@ -27,6 +28,8 @@ def parse_arguments() -> argparse.Namespace:
         help="the real driver (default: lavapipe)")
     add("--venus", type=Path, metavar="MANIFEST",
         help="also run Venus; its `virgl_test_server --venus` must be running")
+    add("--venus-on-radv", action="store_true", help="Venus's server runs on RADV's stand-in")
+    add("--llama", type=Path, metavar="FOLDER", help="one with node-llama-cpp and model.gguf")
     add("--build", type=Path, default=BUILD / "release", metavar="FOLDER")
     add("--output", type=Path, default=BUILD / "bench", metavar="FOLDER",
         help="for results.json and overhead.svg")
@@ -65,7 +68,8 @@ def judge(results: Results, bars: list[Bar]) -> list[dict[str, object]]:
 
 def main() -> int:
     options = parse_arguments()
-    setup = Setup(options.build, options.driver, options.venus, options.spans)
+    setup = Setup(options.build, options.driver, options.venus, options.spans,
+                  options.venus_on_radv)
     results: Results = {}
     status = 0
     windows: list[Shown] = []
@@ -73,7 +77,7 @@ def main() -> int:
     if names[0] in WORKLOADS:
         print(ROW.format("workload", "link", "native", "remote", "ratio", "bytes out", "bytes in",
                          "trips", "client MiB", "server MiB", "Venus" if options.venus else ""))
-    for name in names:
+    for name in (name for name in names if name not in PROGRAMS):
         for link in options.link or (WORKLOADS.get(name) or WINDOW_WORKLOADS[name]).links:
             try:
                 if name in WORKLOADS:
@@ -87,8 +91,15 @@ def main() -> int:
             except (RuntimeError, BrokenPipeError) as error:
                 print(f"bench: {name} on {link} failed: {error}", file=sys.stderr)
                 status = 1
-    print()
     bars = BARS + [bar for window in windows for bar in window.bars()]
+    for name in (name for name in names if name in PROGRAMS):
+        try:
+            bars += measure_program(name, setup, options.llama)
+        except RuntimeError as error:
+            print(f"bench: {name} failed: {error}", file=sys.stderr)
+            status = 1
+
+    print()
     report = {"bars": judge(results, bars), "measurements": list(map(asdict, results.values())),
               "windows": list(map(asdict, windows))}
     options.output.mkdir(parents=True, exist_ok=True)

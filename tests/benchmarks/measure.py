@@ -8,11 +8,12 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from plan import LOOPBACK, WORKLOADS, Link, Measurement, Span
 
+DEPS = Path(__file__).resolve().parents[2] / "build/deps"
 PER_REPETITION = ("seconds", "bytes_sent", "bytes_received", "round_trips")
 
 
@@ -22,6 +23,16 @@ class Setup:
     driver: Path
     venus: Path | None
     spans: int
+    venus_on_radv: bool = False
+    driver_settings: dict[str, str] = field(default_factory=dict)
+
+    def with_radv(self) -> "Setup":
+        return replace(self, driver=DEPS / "radv.json", driver_settings={
+            "LD_PRELOAD": str(DEPS / "amdgpu_shim.so"), "AMDGPU_GPU_ID": "navi31",
+            "radv_legacy_sparse_binding": "true"})
+
+    def natively(self) -> dict[str, str]:
+        return using(self.driver, **self.driver_settings)
 
 
 def using(manifest: Path, **settings: str) -> dict[str, str]:
@@ -59,8 +70,9 @@ class Child:
 @contextlib.contextmanager
 def server(setup: Setup, log: Path) -> Iterator[tuple[int, int]]:
     """Gives the process id and the port of a new server."""
-    command = [str(setup.build / "bin/vkremote-server"), "--listen", "127.0.0.1:0"]
-    environment = {name: value for name, value in using(setup.driver).items()
+    command = [str(setup.build / "bin/vkremote-server"), "--listen", "127.0.0.1:0",
+               "--cache-folder", str(log.parent / "cache"), "--disk-cache", "0"]
+    environment = {name: value for name, value in setup.natively().items()
                    if name not in ("DISPLAY", "WAYLAND_DISPLAY")}
     with log.open("w") as output, subprocess.Popen(command, env=environment,
                                                    stderr=output) as process:
@@ -106,18 +118,22 @@ def measure(name: str, link: Link, setup: Setup) -> Measurement:
     workload = WORKLOADS[name]
     program = setup.build / "tests/bench_workload"
     command: list[object] = [program, workload.program, workload.size]
+    if workload.on_radv:
+        setup = setup.with_radv()
+        command.append("--blind")
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         server_id, port = stack.enter_context(server(setup, folder / "server.log"))
         port = stack.enter_context(reached_over(link, port, setup))
         launches = {
-            "native": (command, using(setup.driver)),
+            "native": (command, setup.natively()),
             "remote": (command, using_server(port, folder / "stats.json", setup)),
         }
         if workload.with_tcp:
-            launches["tcp"] = [program, "tcp", workload.size], using(setup.driver)
-        if setup.venus and workload.with_venus and link == LOOPBACK:
-            launches["venus"] = [*command, "--blind"], using(
+            launches["tcp"] = [program, "tcp", workload.size], setup.natively()
+        if (setup.venus and workload.with_venus and link == LOOPBACK
+                and workload.on_radv == setup.venus_on_radv):
+            launches["venus"] = [*command[:3], "--blind"], using(
                 setup.venus, VN_DEBUG="vtest",
                 VN_PERF="no_fence_feedback,no_semaphore_feedback,no_event_feedback,"
                         "no_query_feedback")

@@ -39,6 +39,7 @@ class Workload:
     spans: int = 0  # If not the usual number.
     with_tcp: bool = False
     with_venus: bool = False
+    on_radv: bool = False  # On its stand-in, where the GPU takes no time and computes nothing.
 
     def count_on(self, link: Link) -> int:
         if self.waits and link.round_trip_ms:
@@ -62,6 +63,12 @@ WORKLOADS = {
     "draws_x10": Workload("draws", 100_000, 3, spans=3),
     "objects_x10": Workload("objects", 20_000, 5, waits=True, spans=3),
     "transfer_x10": Workload("transfer", 640, 1, spans=2),
+    "dispatch_among": Workload("dispatch_among", 2000, 1000, waits=True),
+    "weights": Workload("weights", 2048, 1, spans=2),
+    "weights_small": Workload("weights", 64, 1),
+    "radv_draws": Workload("draws", 10_000, 200, with_venus=True, on_radv=True),
+    "radv_frame": Workload("fill", 300, 2000, with_venus=True, on_radv=True),
+    "radv_objects": Workload("objects", 2000, 100, with_venus=True, on_radv=True),
 }
 
 
@@ -131,19 +138,27 @@ def link_share(results: Results) -> float:
 
 BARS = [
     over_native("frame of 10,000 draws", "draws", LOOPBACK, 1.15),
-    over_native("fill-bound frame", "fill", LOOPBACK, 1.10),
+    over_native("fill-bound frame", "fill", LOOPBACK, 1.08),
     over_native("fill-bound frame", "fill", FAR, 1.25),
     over_native("2,000 buffers and 500 images", "objects", LOOPBACK, 4),
     trips("2,000 buffers and 500 images", "objects", 2),
     over_native("write, dispatch, wait, read", "dispatch", LOOPBACK, 5),
     trips("write, dispatch, wait, read", "dispatch", 1.25),
     relative("the same beside 1 GiB of idle mappings", "dispatch_idle", "dispatch", "seconds", 4),
-    of_one("64 MiB up and back, loopback", "x (native + TCP)", 2.5, "transfer",
+    of_one("64 MiB up and back, loopback", "x (native + TCP)", 1.5, "transfer",
            lambda m: m.typical() / (m.typical(side="native") + m.typical(side="tcp"))),
     Bar(f"bulk upload, {FAR_GIGABIT}", "% of the link", 85, link_share, at_least=True),
     trips("start to first picture", "start", 10),
     of_one("second start with 256 MiB", "% of the first's bytes", 2, "restart",
            lambda m: 100 * m.last("bytes_sent") / m.first("bytes_sent")),
+    over_native("frame of 10,000 draws on RADV", "radv_draws", LOOPBACK, 2),
+    over_native("frame of 300 draws on RADV", "radv_frame", LOOPBACK, 6),
+    over_native("2,500 objects on RADV", "radv_objects", LOOPBACK, 3),
+    relative("a dispatch beside 2,000 small mappings", "dispatch_among", "dispatch", "seconds", 3),
+    relative("2 GiB through one mapping, against 64 MiB", "weights", "weights_small", "seconds",
+             1.3 * 2048 / 64),
+    of_one("client memory of a mapping that is written once", "x its size", 1.25, "weights",
+           lambda m: (m.last("peak") - m.last("resident_with_device")) / MEBIBYTE / 2048),
     over_native("recording a command", "record", LOOPBACK, 1),
     of_one("client memory of an idle session", "MiB", 30, "dispatch",
            lambda m: (m.last("resident_with_device") - m.last("resident_at_start")) / MEBIBYTE),

@@ -73,7 +73,8 @@ class Shown:
 
 @contextlib.contextmanager
 def xvfb() -> Iterator[str]:
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x720x24"]
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset",
+               "-screen", "0", "1280x720x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
                           text=True) as process:
         try:

@@ -1,6 +1,7 @@
 #include "tests/benchmarks/workloads.h"
 
 #include <cstring>
+#include <deque>
 #include <random>
 #include <thread>
 
@@ -231,6 +232,44 @@ class Dispatches : public Workload {
   uint32_t value_ = 0;
 };
 
+// The same beside `size` mappings of 64 KiB, each of which has been written.
+class DispatchesAmongMappings : public Dispatches {
+ public:
+  DispatchesAmongMappings(const Gpu& gpu, uint32_t count) : Dispatches(gpu, {}) {
+    for (uint32_t i = 0; i < count; ++i) {
+      std::ranges::fill(buffers_.emplace_back(gpu, size_t{64} << 10).words(), i);
+    }
+  }
+
+ private:
+  std::deque<Buffer> buffers_;
+};
+
+// Fills a new mapping once, as a program does with a model's weights. Only sending it is timed.
+class Weights : public Workload {
+ public:
+  Weights(const Gpu& gpu, uint32_t mebibytes)
+      : gpu_(gpu), size_(VkDeviceSize{mebibytes} * kMebibyte - 4096), probe_(gpu, false) {}
+
+  Seconds run(uint32_t count) override {
+    Seconds total{};
+    for (uint32_t i = 0; i < count; ++i) {
+      const Buffer weights(gpu_, size_, VK_BUFFER_USAGE_TRANSFER_SRC_BIT);
+      fill_with_new_noise(weights.words());
+      total += timed([&] {
+        gpu_.run([&](auto commands) { probe_.copy_word(commands, weights, size_ - 4); });
+        probe_.expect(weights.words().back());
+      });
+    }
+    return total;
+  }
+
+ private:
+  const Gpu& gpu_;
+  VkDeviceSize size_;  // lavapipe allocates less than 2 GiB at once.
+  Probe probe_;
+};
+
 // Copies data through a staging buffer into device memory, and reads its last word back.
 struct Uploader {
   Uploader(const Gpu& gpu, size_t size)
@@ -400,6 +439,8 @@ std::unique_ptr<Workload> make_device_workload(std::string_view name, const Gpu&
   if (name == "record") return std::make_unique<Recording>(gpu, options, 512, 4);
   if (name == "objects") return std::make_unique<Objects>(gpu, options);
   if (name == "dispatch") return std::make_unique<Dispatches>(gpu, options);
+  if (name == "dispatch_among") return std::make_unique<DispatchesAmongMappings>(gpu, options.size);
+  if (name == "weights") return std::make_unique<Weights>(gpu, options.size);
   if (name == "upload") return std::make_unique<Upload>(gpu, options.size);
   if (name == "transfer") return std::make_unique<UpAndBack>(gpu, options.size);
   if (name == "mapping") return std::make_unique<SparseMapping>(gpu, options.size);

@@ -1,5 +1,6 @@
 // What calls cost on the wire, counted by the client's own statistics.
 
+#include <thread>
 #include "tests/end_to_end/fixture.h"
 
 namespace vkr::test {
@@ -113,6 +114,45 @@ TEST_F(Traffic, WaitsForWorkThatTheHostCannotSeeCompleteEarly) {
     for (int frame = 0; frame < 200; ++frame) gpu().submit_and_wait(commands);
   });
 
+  EXPECT_LE(cost.round_trips, 3);
+}
+
+TEST_F(Traffic, DescriptorsOfNewViewsComeAlongWithThem) {
+  auto features = typed<VkPhysicalDeviceDescriptorBufferFeaturesEXT>();
+  REQUIRE_DEVICE({VK_EXT_DESCRIPTOR_BUFFER_EXTENSION_NAME}, &features);
+  auto sizes = typed<VkPhysicalDeviceDescriptorBufferPropertiesEXT>();
+  auto properties = typed<VkPhysicalDeviceProperties2>({.pNext = &sizes});
+  vkGetPhysicalDeviceProperties2(gpu().physical(), &properties);
+  const auto describe = [&](const Image& image, VkSampler sampler) {
+    const VkDescriptorImageInfo data{sampler, image.view, VK_IMAGE_LAYOUT_GENERAL};
+    const auto info = typed<VkDescriptorGetInfoEXT>(
+        {.type = VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, .data = {.pSampledImage = &data}});
+    std::vector<uint8_t> bytes(sizes.combinedImageSamplerDescriptorSize);
+    VK_PROC(gpu(), vkGetDescriptorEXT)(gpu(), &info, bytes.size(), bytes.data());
+    return bytes;
+  };
+  const VkImageCreateInfo shape = square_image(4, VK_IMAGE_USAGE_SAMPLED_BIT);
+  auto sampler = gpu().create(vkCreateSampler, vkDestroySampler, {});
+  const Image first(gpu(), shape);
+  const auto known = describe(first, sampler);
+
+  const Image second(gpu(), shape);
+  const Stats cost = traffic_of([&] { EXPECT_NE(describe(second, sampler), known); });
+  EXPECT_EQ(cost.round_trips, 0);
+
+  sampler.reset();
+  const Image after_the_sampler(gpu(), shape);
+}
+
+TEST_F(Traffic, PollingAFenceCostsWhatWaitingDoes) {
+  VkCommandBuffer commands = gpu().recorded([](auto) {});
+  const Stats cost = traffic_of([&] {
+    for (int frame = 0; frame < 200; ++frame) {
+      const auto fence = gpu().fence();
+      gpu().submit(commands, fence);
+      while (vkGetFenceStatus(gpu(), fence) == VK_NOT_READY) std::this_thread::yield();
+    }
+  });
   EXPECT_LE(cost.round_trips, 3);
 }
 

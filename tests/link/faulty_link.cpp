@@ -79,6 +79,11 @@ void FaultyLink::cut_at_random(uint32_t seed, size_t most) {
   for (const Connection& connection : connections_) connection.cut();
 }
 
+void FaultyLink::cut_upstream_after(size_t bytes) {
+  const std::lock_guard lock(mutex_);
+  most_upstream_ = bytes;
+}
+
 size_t FaultyLink::connections() {
   const std::lock_guard lock(mutex_);
   return accepted_;
@@ -110,6 +115,7 @@ void FaultyLink::accept_connections() try {
     ++accepted_;
     Connection& connection =
         connections_.emplace_back(Connection{std::move(client), Socket::connect(server_port_)});
+    connection.bytes_left[0] = most_upstream_;
     if (most_bytes_ != 0) {
       const bool downstream = random_() % 2 != 0;
       connection.bytes_left[downstream] = 1 + random_() % most_bytes_;

@@ -30,6 +30,8 @@ class FaultyLink {
   // Cuts each connection once a random number of bytes, up to `most`, has passed in a random
   // direction.
   void cut_at_random(uint32_t seed, size_t most);
+  // Cuts each new connection after this many bytes from the client, as a proxy's limit does.
+  void cut_upstream_after(size_t bytes);
 
   size_t connections();
   size_t cuts(bool downstream);
@@ -53,6 +55,7 @@ class FaultyLink {
   Mode mode_ = Mode::kWorking;
   std::mt19937 random_;
   size_t most_bytes_ = 0;
+  size_t most_upstream_ = SIZE_MAX;
   size_t accepted_ = 0;
   std::array<size_t, 2> cuts_{};
   bool recording_on_ = false;

@@ -1,5 +1,6 @@
 // A plain Vulkan program that holds some device memory and checks dispatch after dispatch until a
 // file appears. It exits with 0 if every result was right, and with 1 if a call failed.
+// With `-` for the file, it exits after one dispatch and destroys nothing.
 
 #include <unistd.h>
 
@@ -28,6 +29,7 @@ bool compute_until(const char* stop_file, uint32_t seed, VkDeviceSize mebibytes)
       if (output.words()[i] != 3 * input.words()[i] + seed) return false;
     }
     if (round == 0) std::cout << "running on " << gpu.properties().deviceName << '\n' << std::flush;
+    if (stop_file == std::string_view("-")) std::exit(0);
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
   return true;

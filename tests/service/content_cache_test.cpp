@@ -1,5 +1,7 @@
 // What a program's second start has to upload.
 
+#include <filesystem>
+#include <fstream>
 #include "tests/service/lab.h"
 #include "tests/support/paths.h"
 
@@ -80,6 +82,49 @@ TEST(ContentCache, FullCacheDropsWhatIsOldestButNothingThatASessionCountsOn) {
 
   for (uint64_t seed = 4; seed < 10; ++seed) Start{{seed}}.share_sent(client);
   EXPECT_GT(Start{{1}}.share_sent(client), 0.9);
+}
+
+// Each upload goes to a new server, which has only what the folder holds.
+class DiskCache : public testing::Test {
+ protected:
+  double share_sent(const std::vector<uint64_t>& seeds, const char* user = "alice") const {
+    const Server server(
+        lab.server_arguments({"--cache-folder", folder.path(), "--user-disk-cache", "32MiB"}));
+    return Start{seeds}.share_sent(lab.user(user, server.address()));
+  }
+
+  std::filesystem::path file() const {
+    return *std::filesystem::directory_iterator(folder.file(".content"));
+  }
+
+  const Lab lab;
+  const TemporaryFolder folder;
+};
+
+TEST_F(DiskCache, OutlivesTheServerForItsOwnUserOnly) {
+  EXPECT_GT(share_sent({1, 2}), 1);
+  EXPECT_LT(share_sent({2, 1}), 0.01);
+  EXPECT_GT(share_sent({1}, "bob"), 1);
+}
+
+TEST_F(DiskCache, StaysWithinItsQuotaAndDropsTheOldest) {
+  for (const uint64_t seed : {1, 3, 5}) share_sent({seed, seed + 1});
+  EXPECT_LE(file_size(file()), 32 * kMebibyte);
+  EXPECT_LT(share_sent({6}), 0.01);
+  EXPECT_GT(share_sent({1}), 0.9);
+}
+
+TEST_F(DiskCache, DamageIsAMissAndNeverWrongData) {
+  share_sent({1, 2});
+  std::fstream damaged(file(), std::ios::in | std::ios::out | std::ios::binary);
+  for (int i = 1; i < 16; ++i) damaged.seekp(std::streamoff{i} << 20) << "damage" << std::flush;
+  EXPECT_THAT(share_sent({1, 2}), testing::AllOf(testing::Gt(0.02), testing::Lt(1.1)));
+  EXPECT_LT(share_sent({1, 2}), 0.01);
+
+  damaged.seekp(8) << std::string(20'000, '\x7f') << std::flush;
+  EXPECT_GT(share_sent({1}), 0.9);
+  resize_file(file(), 5 * kMebibyte);
+  EXPECT_GT(share_sent({1}), 0.9);
 }
 
 TEST(ContentCache, LargeShaderIsSentOnce) {

@@ -31,16 +31,6 @@ standard::HealthReply::Status health_of(const Environment& client) {
   return reply.status();
 }
 
-std::string scrape(Server& server) {
-  const std::string url = server.process().wait_for_line("metrics on http://");
-  const Socket socket = Socket::connect(parse_address(url.substr(0, url.find('/'))).port);
-  const std::string_view request = "GET /metrics HTTP/1.0\r\n\r\n";
-  EXPECT_TRUE(socket.send_all(std::as_bytes(std::span(request))));
-  std::string page(size_t{64} << 10, '\0');
-  (void)socket.receive_all(std::as_writable_bytes(std::span(page)));
-  return page.substr(0, page.find('\0'));
-}
-
 TEST(Fleet, ClientsSpreadEvenlyAndAvoidDeadAndDrainingServers) {
   std::array<Server, 3> servers;
   const Environment all = using_server(

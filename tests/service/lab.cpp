@@ -2,6 +2,8 @@
 
 #include <atomic>
 
+#include "common/transport/address.h"
+#include "tests/benchmarks/sockets.h"
 #include "tests/support/paths.h"
 
 namespace vkr::test {
@@ -90,6 +92,20 @@ void Lab::make_certificate(const std::string& name, const std::string& hosts) co
   const Outcome made =
       vkremote({"cert", hosts, "--cert", file(name + ".pem"), "--key", file(name + ".key")});
   if (made.status != 0) throw std::runtime_error(made.errors);
+}
+
+nlohmann::json status_for(const Environment& client) {
+  return nlohmann::json::parse(vkremote({"status", "--json"}, client).output).at("servers").at(0);
+}
+
+std::string scrape(Server& server) {
+  const std::string url = server.process().wait_for_line("metrics on http://");
+  const Socket socket = Socket::connect(parse_address(url.substr(0, url.find('/'))).port);
+  const std::string_view request = "GET /metrics HTTP/1.0\r\n\r\n";
+  EXPECT_TRUE(socket.send_all(std::as_bytes(std::span(request))));
+  std::string page(size_t{64} << 10, '\0');
+  (void)socket.receive_all(std::as_writable_bytes(std::span(page)));
+  return page.substr(0, page.find('\0'));
 }
 
 pid_t worker_of(const Server& server, int session) {

@@ -2,6 +2,7 @@
 
 // What the tests of the server and the vkremote command share.
 
+#include <nlohmann/json.hpp>
 #include "common/base/text.h"
 #include "tests/end_to_end/fixture.h"
 
@@ -61,6 +62,12 @@ class Lab {
   TemporaryFolder folder_;
   std::map<std::string, std::string> tokens_;
 };
+
+// The server's part of `vkremote status --json`.
+nlohmann::json status_for(const Environment& client);
+
+// The page of a server that has --metrics-listen.
+std::string scrape(Server& server);
 
 // The process that serves a session, from the server's log.
 pid_t worker_of(const Server& server, int session);

@@ -90,8 +90,11 @@ TEST(Mirror, FindsWritesToFreshBusyAndProtectedPages) {
       // The pauses are long enough for quiet pages to be protected.
       for (int i = 0; round % 15 == 0 && i < 300; ++i) ++mapped[random() % kSize];
       ++mapped[12345];
-      mirror.send_all_changes(tracker, true,
-                              {[&](Bytes delta) { apply_changes(server.bytes(), delta); }});
+      mirror.find_written(true);
+      std::vector<PageTracker::Stretch> quiet;
+      mirror.add_quiet_pages(quiet);
+      std::ignore = tracker.protect(quiet);
+      mirror.send_written({[&](Bytes delta) { apply_changes(server.bytes(), delta); }});
       if (round % 15 == 0) {
         ASSERT_EQ(std::memcmp(mapped, server.current.data(), kSize), 0) << round;
       }

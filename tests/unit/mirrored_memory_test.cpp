@@ -41,7 +41,7 @@ class MirroredMemoryTest : public testing::Test, protected MemoryServer {
   uint8_t* map() { return static_cast<uint8_t*>(memory_.map(mirror_, {0, kSize})); }
 
   std::vector<VkrMemoryRange> submit_writing(Range range) {
-    return MirroredMemory::choose_pushed(memory_.lock(), {{mirror_, range}});
+    return memory_.choose_pushed(memory_.lock(), {{mirror_, range}});
   }
 
   Stats stats_;

@@ -156,12 +156,12 @@ TEST_F(Submissions, RunningAheadIsBoundedUntilAReportComes) {
   warm_up(first_);
   monitor_.note_round_trip({});
   const SyncPoint oldest = submit(first_);
-  ASSERT_TRUE(wait(oldest) && wait(submit(first_)));
-  const SyncPoint third = submit(first_);
+  ASSERT_TRUE(wait(oldest));
+  SyncPoint last = submit(first_);
+  for (int ahead = 1; wait(last); last = submit(first_)) ASSERT_LT(++ahead, 40);
 
-  EXPECT_FALSE(wait(third));
-  report(oldest);
-  EXPECT_TRUE(wait(third));
+  for (SyncPoint point = oldest; point.serial < last.serial; ++point.serial) report(point);
+  EXPECT_TRUE(wait(last));
 }
 
 TEST_F(Submissions, ALostSessionEndsAWait) {

@@ -58,6 +58,9 @@ class Window {
   // Nothing if the window takes the size of what is drawn into it.
   virtual std::optional<codec::Size> size() const = 0;
 
+  // True if it had this size a moment ago, where that is known much sooner than its size now.
+  virtual bool just_had_size(codec::Size /*size*/) const { return false; }
+
   // Whether pictures can be shown in it at all.
   virtual bool usable() const { return true; }
 

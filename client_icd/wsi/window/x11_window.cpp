@@ -1,4 +1,5 @@
 #include <array>
+#include <mutex>
 #include <span>
 
 #include "client_icd/wsi/window/window.h"
@@ -39,8 +40,32 @@ class X11Window : public Window {
       : connection_(connection), window_(window) {}
 
   std::optional<codec::Size> size() const override {
+    const auto start = codec::Clock::now();
     const auto shape = geometry();
-    return codec::Size{shape->width, shape->height};
+    const std::lock_guard lock(mutex_);
+    quickest_answer_ = std::min(quickest_answer_, codec::Duration(codec::Clock::now() - start));
+    ++answers_;
+    return recent_size_ = codec::Size{shape->width, shape->height};
+  }
+
+  // For a display across a network. One question is always on its way, and nobody waits for it.
+  bool just_had_size(codec::Size size) const override {
+    constexpr auto kSlowAnswer = std::chrono::microseconds(500);
+    constexpr uint64_t kAnswersToJudge = 16;
+    const std::lock_guard lock(mutex_);
+    if (answers_ < kAnswersToJudge || quickest_answer_ < kSlowAnswer) return false;
+    if (question_) {
+      void* reply = nullptr;
+      xcb_generic_error_t* error = nullptr;
+      if (!xcb_.xcb_poll_for_reply(connection_, *question_, &reply, &error))
+        return recent_size_ == size;
+      FreeReply()(error);
+      const XcbReply<xcb_get_geometry_reply_t> shape(static_cast<xcb_get_geometry_reply_t*>(reply));
+      recent_size_ = shape ? codec::Size{shape->width, shape->height} : codec::Size{};
+    }
+    question_ = xcb_.xcb_get_geometry(connection_, window_).sequence;
+    xcb_.xcb_flush(connection_);
+    return recent_size_ == size;
   }
 
   bool usable() const override { return layout() != PixelLayout::kUnusable; }
@@ -79,6 +104,12 @@ class X11Window : public Window {
   xcb_connection_t* connection_;
   xcb_window_t window_;
   std::shared_ptr<xcb_connection_t> for_outputs_;
+
+  mutable std::mutex mutex_;  // Guards what follows. No other lock is taken under it.
+  mutable codec::Duration quickest_answer_ = codec::Duration::max();
+  mutable uint64_t answers_ = 0;
+  mutable codec::Size recent_size_;
+  mutable std::optional<unsigned> question_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <xcb/shm.h>
 #include <xcb/xcb.h>
 
+#include <xcb/xcbext.h>
 #include <cstdlib>
 #include <memory>
 
@@ -21,6 +22,7 @@ struct Xcb {
   VKR_IMPORT(core, xcb_depth_visuals);
   VKR_IMPORT(core, xcb_discard_reply);
   VKR_IMPORT(core, xcb_disconnect);
+  VKR_IMPORT(core, xcb_flush);
   VKR_IMPORT(core, xcb_free_gc_checked);
   VKR_IMPORT(core, xcb_generate_id);
   VKR_IMPORT(core, xcb_get_extension_data);
@@ -31,6 +33,7 @@ struct Xcb {
   VKR_IMPORT(core, xcb_get_setup);
   VKR_IMPORT(core, xcb_get_window_attributes);
   VKR_IMPORT(core, xcb_get_window_attributes_reply);
+  VKR_IMPORT(core, xcb_poll_for_reply);
   VKR_IMPORT(core, xcb_poll_for_special_event);
   VKR_IMPORT(core, xcb_put_image_checked);
   VKR_IMPORT(core, xcb_register_for_special_xge);

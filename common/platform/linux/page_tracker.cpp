@@ -55,7 +55,7 @@ bool PageTracker::watch(const Pages& pages) const {
   uffdio_register request{{address_of(pages.data()), pages.size()}, UFFDIO_REGISTER_MODE_WP};
   // Pages that have been moved may still bear the protection of their old place.
   return page_map_ >= 0 && ioctl(faults_, UFFDIO_REGISTER, &request) == 0 &&
-         set_protection(pages, {0, pages.size()}, false);
+         set_protection({pages.data(), pages.size()}, false);
 }
 
 std::optional<PageTracker::Scanned> PageTracker::scan(const Pages& pages) const {
@@ -85,22 +85,21 @@ std::optional<PageTracker::Scanned> PageTracker::scan(const Pages& pages) const 
   return found;
 }
 
-bool PageTracker::set_protection(const Pages& pages, Range range, bool on) const {
-  uffdio_writeprotect request{{address_of(pages.data()) + range.begin, range.size()},
+bool PageTracker::set_protection(Stretch stretch, bool on) const {
+  uffdio_writeprotect request{{address_of(stretch.data()), stretch.size()},
                               on ? UFFDIO_WRITEPROTECT_MODE_WP : 0};
   return ioctl(faults_, UFFDIO_WRITEPROTECT, &request) == 0;
 }
 
 // The look comes after the protection, so that no pin can be taken between the two.
-bool PageTracker::protect(const Pages& pages, std::span<const Range> ranges) {
+bool PageTracker::protect(std::span<const Stretch> stretches) {
   using Clock = std::chrono::steady_clock;
-  if (Clock::now() < next_protection_) return false;
-  for (const Range& range : ranges) set_protection(pages, range, true);
+  for (const Stretch stretch : stretches) set_protection(stretch, true);
   const auto start = Clock::now();
   const bool pinned = may_have_pinned_pages();
   next_protection_ = start + (pinned ? std::chrono::seconds(1) : 20 * (Clock::now() - start));
   if (!pinned) return true;
-  for (const Range& range : ranges) set_protection(pages, range, false);
+  for (const Stretch stretch : stretches) set_protection(stretch, false);
   return false;
 }
 

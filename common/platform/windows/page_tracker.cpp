@@ -45,8 +45,8 @@ std::optional<PageTracker::Scanned> PageTracker::scan(const Pages& pages) const 
   return Scanned{{{0, pages.size()}}, std::move(*written)};
 }
 
-bool PageTracker::protect(const Pages& pages, std::span<const Range> ranges) {
-  for (const Range& range : ranges) ResetWriteWatch(pages.data() + range.begin, range.size());
+bool PageTracker::protect(std::span<const Stretch> stretches) {
+  for (const Stretch stretch : stretches) ResetWriteWatch(stretch.data(), stretch.size());
   return true;
 }
 

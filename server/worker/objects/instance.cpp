@@ -4,6 +4,7 @@
 
 #include "common/base/text.h"
 #include "common/wire/catalogue.h"
+#include "server/ipc/session_page.h"
 
 namespace vkr::worker {
 namespace {
@@ -46,6 +47,8 @@ Instance::Instance(VkApplicationInfo application, PFN_vkGetInstanceProcAddr load
                                     result == VK_SUCCESS ? "" : concat(" (", name_of(result), ")"),
                                     ". Install its driver there, and check with vulkaninfo"));
   }
+  for (uint32_t i = 0; i < physical_devices.size(); ++i)
+    gpu_indices[physical_devices[i]] = std::min(i, SessionPage::kMostGpus - 1);
 }
 
 }  // namespace vkr::worker

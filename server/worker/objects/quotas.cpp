@@ -28,8 +28,6 @@ void keep_offered_gpus(Instance& instance) {
   const pb::GpuList list = list_gpus(instance);
   std::vector<VkPhysicalDevice> offered;
   for (const pb::GpuStatus& gpu : list.gpus()) {
-    instance.gpu_indices[instance.physical_devices[gpu.index()]] =
-        std::min(gpu.index(), SessionPage::kMostGpus - 1);
     if (session_quota().offers_gpu(gpu.index(), gpu.name()))
       offered.push_back(instance.physical_devices[gpu.index()]);
   }
