@@ -75,8 +75,7 @@ std::string describe_quota(const pb::StatusReply& status) {
   add("host memory", &pb::Resources::host_memory_bytes, format_size);
   add("objects", &pb::Resources::objects, std::identity());
   if (quota.gpu_share() > 0) parts.push_back("GPU share " + format_share(quota.gpu_share()));
-  return concat("\nYour quota (", printable(status.user(), 80),
-                "): ", parts.empty() ? "no limits" : join(parts, ", "), "\n");
+  return concat("\nYour quota: ", parts.empty() ? "no limits" : join(parts, ", "), "\n");
 }
 
 Json as_json(const pb::Resources& amounts) {

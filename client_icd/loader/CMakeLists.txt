@@ -5,7 +5,7 @@ endif()
 
 add_library(vkremote_driver MODULE exception_guard.cpp loader_interface.cpp)
 vkremote_generated_sources(vkremote_driver entry_points.cpp)
-target_link_libraries(vkremote_driver PRIVATE vkremote_client_api)
+target_link_libraries(vkremote_driver PRIVATE vkremote_client_api vkremote_guest_runtime)
 vkremote_shipped(vkremote_driver)
 
 add_library(vkremote_icd MODULE stub.cpp)
@@ -16,7 +16,7 @@ target_link_libraries(vkremote_icd PRIVATE vkremote_platform)
 target_link_options(vkremote_icd PRIVATE LINKER:--as-needed)
 add_dependencies(vkremote_icd vkremote_driver)
 
-# The loader unloads drivers while gRPC's threads still run, hence nodelete.
+# The loader unloads drivers often, and gRPC cannot be unloaded, hence nodelete.
 foreach(library vkremote_icd vkremote_driver)
   target_link_options(${library} PRIVATE
     LINKER:-z,nodelete LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

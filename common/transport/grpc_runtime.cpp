@@ -11,6 +11,7 @@
 #include "common/platform/process.h"
 #include "common/platform/thread.h"
 #include "common/transport/link.h"
+#include "generated/linked_libraries.h"
 
 namespace vkr {
 namespace {
@@ -18,6 +19,7 @@ namespace {
 struct RuntimeUse {
   std::mutex mutex;
   size_t users = 0;
+  bool ever_used = false;
   uint32_t generation = 0;  // Of the process that they are in.
 };
 
@@ -40,7 +42,15 @@ GrpcRuntime::GrpcRuntime() {
         "cannot connect from a fork that was made while its parent's Vulkan instance was alive. "
         "Destroy that instance before the fork, create it after the fork, or exec");
   }
+  // The system's gRPC keeps its epoll set, in which parent and child would take each other's
+  // events.
+  if (!kSelfContained && use.ever_used && use.generation != process_generation()) {
+    throw ConnectError(
+        "cannot connect from the fork of a process that has used vkremote, as this build links the "
+        "system's gRPC. Create the first Vulkan instance after the fork, or exec");
+  }
   if (use.users++ > 0) return;
+  use.ever_used = true;
   use.generation = process_generation();
   const SignalsBlocked blocked;
   grpc_init();

@@ -34,7 +34,7 @@ TlsFiles load_tls(const Settings& settings) {
   if (const int days = days_left(*parse_certificates(own.chain).at(0)); days < kExpiryWarningDays) {
     log::warning(concat("the certificate ", settings.tls_cert,
                         days < 0 ? " has expired, so clients will refuse it"
-                                 : concat(" expires in ", days, " days"),
+                                 : concat(" expires in ", days + 1, " days or less"),
                         ". Make a new one with: vkremote cert"));
   }
   return tls;

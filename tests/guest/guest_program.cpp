@@ -55,7 +55,8 @@ void leave_nothing() {
   }
 }
 
-void in_child(void (*work)()) {
+void in_child(
+    void (*work)(), void (*meanwhile)() = [] {}) {
   const pid_t child = fork();
   if (child == 0) {
     try {
@@ -66,14 +67,16 @@ void in_child(void (*work)()) {
     }
     _exit(0);
   }
+  meanwhile();
   int status = 1;
   require(waitpid(child, &status, 0) == child && status == 0, "the child failed");
 }
 
+// Parent and child work at the same time.
 void fork_workers() {
   for (int round = 0; round < 5; ++round) {
     checked_work();
-    in_child(checked_work);
+    in_child(checked_work, checked_work);
   }
 }
 

@@ -41,14 +41,22 @@ class Case(unittest.TestCase):
 
 
 class Guest(Case):
+    @self_contained
     def test_no_thread_or_descriptor_outlives_the_last_instance(self):
         self.remotely(GUEST, "leave-nothing")
 
+    @self_contained
     def test_a_program_forks_workers_after_its_instance_has_gone(self):
         self.remotely(GUEST, "fork")
 
+    @self_contained
     def test_a_program_becomes_a_daemon_after_its_instance_has_gone(self):
         self.remotely(GUEST, "daemon")
+
+    @self_contained
+    def test_settings_for_a_programs_own_grpc_are_not_followed(self):
+        self.remotely("env", "GRPC_POLL_STRATEGY=epollex", "GRPC_ENABLE_FORK_SUPPORT=1", GUEST,
+                      "fork")
 
     def test_a_child_is_told_that_its_parents_instance_is_alive(self):
         result = start(VKREMOTE, "run", "--", GUEST, "fork-while-alive")

@@ -142,7 +142,7 @@ TEST_F(Administration, DoctorWarnsOfACertificateThatIsAboutToExpire) {
   const Server server({"--tls-cert", lab.file("brief.pem"), "--tls-key", lab.file("brief.key")});
   const Environment client =
       merged(using_server(server.address()), {{"VKREMOTE_CA", lab.file("brief.pem")}});
-  EXPECT_THAT(vkremote({"doctor"}, client).output, ContainsRegex("WARN.*within a day"));
+  EXPECT_THAT(vkremote({"doctor"}, client).output, ContainsRegex("WARN.*expires"));
 }
 
 TEST_F(Administration, LogHasTimesAndKeepsAProgramsName) {

@@ -97,7 +97,7 @@ TEST(Proxies, LimitThatNoMessagePassesEndsTheSessionAndNamesTheCure) {
   FaultyLink link(server.address());
   link.cut_upstream_after(size_t{40} << 10);
   const CapturedStderr errors;
-  CheckedWork work(using_server(link.address()), kMebibyte);
+  CheckedWork work(using_server(link.address()), 16 << 10);
   EXPECT_TRUE(work.becomes_lost());
   EXPECT_THAT(errors.text(), HasSubstr("client_max_body_size"));
   EXPECT_LT(link.connections(), 100);
@@ -111,17 +111,18 @@ TEST(Proxies, BadGatewayIsNotTakenForAWrongPort) {
       "502",
       14);
   const Socket listener = Socket::listen();
+  const auto answer = [&](const Socket& peer) {
+    std::array<std::byte, 4096> bytes{};
+    std::ignore = peer.send_all(std::as_bytes(std::span(kSettings)));
+    while (const size_t count = peer.receive_some(bytes)) {
+      const std::string_view got(reinterpret_cast<char*>(bytes.data()), count);
+      if (got.find(":path") != std::string_view::npos)
+        std::ignore = peer.send_all(std::as_bytes(std::span(kAnswer)));
+    }
+  };
   const std::jthread proxy([&] {
     try {
-      for (std::array<std::byte, 4096> bytes{};;) {
-        const Socket peer = listener.accept();
-        if (!peer.send_all(std::as_bytes(std::span(kSettings)))) continue;
-        while (const size_t count = peer.receive_some(bytes)) {
-          const std::string_view got(reinterpret_cast<char*>(bytes.data()), count);
-          if (got.find(":path") != std::string_view::npos)
-            std::ignore = peer.send_all(std::as_bytes(std::span(kAnswer)));
-        }
-      }
+      for (std::list<std::jthread> threads;;) threads.emplace_back(answer, listener.accept());
     } catch (const std::exception&) {
       // The listener was shut down.
     }

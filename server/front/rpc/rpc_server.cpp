@@ -51,8 +51,9 @@ grpc_ssl_certificate_config_reload_status fetch_certificates(
   const auto tls = std::exchange(next_certificates().files, std::nullopt);
   if (!tls) return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
   const grpc_ssl_pem_key_cert_pair own{tls->key.c_str(), tls->certificate.c_str()};
-  *config = grpc_ssl_server_certificate_config_create(
-      tls->client_ca.empty() ? nullptr : tls->client_ca.c_str(), &own, 1);
+  // gRPC asserts that there are roots, although it only uses them if it asks for a certificate.
+  const std::string& roots = tls->client_ca.empty() ? tls->certificate : tls->client_ca;
+  *config = grpc_ssl_server_certificate_config_create(roots.c_str(), &own, 1);
   return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
 }
 

@@ -1,6 +1,7 @@
 # What makes a program or the driver self-contained. Its definitions are hidden, so they serve only
 # the binary that links this target, and the libraries inside it.
 add_library(vkremote_runtime INTERFACE)
+add_library(vkremote_guest_runtime INTERFACE)  # What the driver needs besides.
 if(NOT VKREMOTE_SELF_CONTAINED)
   return()
 endif()
@@ -26,3 +27,6 @@ target_link_libraries(vkremote_runtime INTERFACE vkr::ssl)
 target_link_options(vkremote_runtime INTERFACE -static-libstdc++ -static-libgcc
   LINKER:--undefined=__cxa_pure_virtual,--exclude-libs=ALL,--gc-sections,--as-needed
   LINKER:-z,relro,-z,now,-z,noexecstack)
+
+add_library(vkremote_guest_runtime_parts OBJECT guest/grpc_variables.cpp)
+target_sources(vkremote_guest_runtime INTERFACE $<TARGET_OBJECTS:vkremote_guest_runtime_parts>)
