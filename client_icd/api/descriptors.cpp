@@ -36,25 +36,42 @@ void vkGetDescriptorEXT(VkDevice device, const VkDescriptorGetInfoEXT* pDescript
     const VkDescriptorType type = pDescriptorInfo->type;
     const VkSampler sampler = has_sampler(type) ? image->sampler : VK_NULL_HANDLE;
     if (sampler) as<Sampler>(sampler, self);
-    if (const auto& shape = as<ImageView>(image->imageView, self).shape)
-      self.descriptor_prefetcher.note_use(*shape, {type, sampler, image->imageLayout, dataSize});
+    if (const auto& recipe = as<ImageView>(image->imageView, self).recipe)
+      self.descriptor_prefetcher.note_use(recipe->shape,
+                                          {type, sampler, image->imageLayout, dataSize});
   }
   remote::vkGetDescriptorEXT(device, pDescriptorInfo, dataSize, pDescriptor);
 }
 
 VkResult vkCreateImageView(VkDevice device, const VkImageViewCreateInfo* pCreateInfo,
                            const VkAllocationCallbacks* pAllocator, VkImageView* pView) {
-  const VkResult result = remote::vkCreateImageView(device, pCreateInfo, pAllocator, pView);
   auto& self = as<Device>(device);
-  if (result != VK_SUCCESS || !self.prefetches_descriptors) return result;
-  if (const auto& shape = as<ImageView>(*pView).shape)
-    self.descriptor_prefetcher.prefetch(device, *pView, *shape);
+  const auto recipe = self.session->lost() ? std::nullopt : recipe_of(self, *pCreateInfo);
+  if (recipe && !pAllocator) {
+    *pView = self.views.take(*recipe);
+    if (*pView) return VK_SUCCESS;
+  }
+  const VkResult result = remote::vkCreateImageView(device, pCreateInfo, pAllocator, pView);
+  if (result == VK_SUCCESS && recipe && self.session->options.descriptor_prefetch)
+    self.descriptor_prefetcher.prefetch(device, *pView, recipe->shape);
   return result;
+}
+
+void vkDestroyImageView(VkDevice device, VkImageView imageView,
+                        const VkAllocationCallbacks* pAllocator) {
+  auto& self = as<Device>(device);
+  if (self.has_descriptor_buffers && self.session->options.view_recycling &&
+      !self.session->lost()) {
+    const auto* view = static_cast<ImageView*>(find_object(bits_of(imageView), ImageView::kType));
+    if (view && view->device == &self && view->recipe && !view->free_record)
+      imageView = self.views.keep(imageView, *view->recipe);
+  }
+  remote::vkDestroyImageView(device, imageView, pAllocator);
 }
 
 void vkDestroySampler(VkDevice device, VkSampler sampler, const VkAllocationCallbacks* pAllocator) {
   auto& self = as<Device>(device);
-  if (sampler && self.prefetches_descriptors && !self.session->forked())
+  if (sampler && self.has_descriptor_buffers && !self.session->forked())
     self.descriptor_prefetcher.forget(sampler);
   remote::vkDestroySampler(device, sampler, pAllocator);
 }

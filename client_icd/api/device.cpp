@@ -114,6 +114,7 @@ void vkDestroyDevice(VkDevice device, const VkAllocationCallbacks* pAllocator) {
   if (!device) return;
   auto& self = as<Device>(device);
   stop_sharing(self);
+  self.stop_recycling_views();
   stop_leaked_objects(self);
   remote::vkDestroyDevice(device, pAllocator);
 }

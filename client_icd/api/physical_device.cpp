@@ -132,16 +132,13 @@ void vkGetPhysicalDeviceMemoryProperties(VkPhysicalDevice physicalDevice,
 
 void vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physicalDevice,
                                           VkPhysicalDeviceMemoryProperties2* pMemoryProperties) {
-  const PhysicalDevice& device = as<PhysicalDevice>(physicalDevice);
+  auto& device = as<PhysicalDevice>(physicalDevice);
   const MemoryTypes& types = device.memory_types;
   pMemoryProperties->memoryProperties = types.properties();
 
   auto* budget = find_in_chain<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(pMemoryProperties->pNext);
   if (!budget || !device.capabilities.satisfy(VK_EXT_MEMORY_BUDGET_EXTENSION_NAME)) return;
-  VkPhysicalDeviceMemoryBudgetPropertiesEXT real{budget->sType};
-  VkPhysicalDeviceMemoryProperties2 query{pMemoryProperties->sType, &real};
-  remote::vkGetPhysicalDeviceMemoryProperties2(physicalDevice, &query);
-  types.translate_budget(real, *budget);
+  types.translate_budget(device.server_budget(), *budget);
 }
 
 VkResult vkGetPhysicalDeviceToolProperties(VkPhysicalDevice /*physicalDevice*/,

@@ -22,6 +22,7 @@ VkResult vkCreatePrivateDataSlot(VkDevice device,
                                  const VkPrivateDataSlotCreateInfo* /*pCreateInfo*/,
                                  const VkAllocationCallbacks* pAllocator,
                                  VkPrivateDataSlot* pPrivateDataSlot) {
+  as<Device>(device).stop_recycling_views();  // They would come back with their data.
   return create_local<PrivateDataSlot>(as<Device>(device), pAllocator, pPrivateDataSlot);
 }
 

@@ -33,6 +33,9 @@ constexpr std::array kSwitches{
     Switch{"descriptor_prefetch", &Options::descriptor_prefetch},
     Switch{"baseline_dropping", &Options::baseline_dropping},
     Switch{"small_mapping_tracking", &Options::small_mapping_tracking},
+    Switch{"view_recycling", &Options::view_recycling},
+    Switch{"copy_prediction", &Options::copy_prediction},
+    Switch{"budget_reuse", &Options::budget_reuse},
     Switch{"window_size_prefetch", &Options::window_size_prefetch},
 };
 

@@ -33,6 +33,9 @@ struct Options {
   bool descriptor_prefetch = true;
   bool baseline_dropping = true;
   bool small_mapping_tracking = true;
+  bool view_recycling = true;
+  bool copy_prediction = true;
+  bool budget_reuse = true;
   bool window_size_prefetch = true;
 };
 

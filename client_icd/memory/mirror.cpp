@@ -85,7 +85,43 @@ void Mirror::release() {
 
 void Mirror::take_memory_change(Bytes delta) {
   const std::lock_guard lock(mutex_);
+  apply(delta);
+}
+
+std::vector<uint8_t> Mirror::read(Range range) {
+  const std::lock_guard lock(mutex_);
+  return {current_.data() + range.begin, current_.data() + range.end};
+}
+
+void Mirror::show(const std::shared_ptr<Prediction>& prediction) {
+  const std::lock_guard lock(mutex_);
+  if (!current_.data()) return;
+  shown_.push_back(prediction);
+  uint64_t at = prediction->offset;
+  for (uint8_t& byte : prediction->bytes) {
+    current_.data()[at] = byte;
+    byte ^= std::exchange(baseline_.data()[at++], byte);
+  }
+}
+
+void Mirror::settle(const std::shared_ptr<Prediction>& prediction) {
+  const std::lock_guard lock(mutex_);
+  if (std::erase(shown_, prediction) == 0) return;
+  Writer error;
+  error.write(prediction->offset, static_cast<uint32_t>(prediction->bytes.size()));
+  error.bytes(prediction->bytes.data(), prediction->bytes.size());
+  apply(error.view());
+}
+
+void Mirror::apply(Bytes delta) {
   if (!current_.accessible()) return;
+  std::vector<uint8_t> rest;
+  if (!shown_.empty()) {
+    rest.assign(delta.begin(), delta.end());
+    for (const auto& prediction : shown_)
+      divert_changes(rest, prediction->offset, prediction->bytes);
+    delta = rest;
+  }
   apply_changes(bytes(), delta);
   // The device's changes fault on protected pages just as the program's do.
   if (tracked_) {

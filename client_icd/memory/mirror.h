@@ -65,11 +65,23 @@ class Mirror : public PushTarget {
 
   void take_memory_change(Bytes delta) override;
 
+  // A write of the device that is shown before the server has reported it. Until it is settled, the
+  // server's changes to its range are only counted against it, so the baselines end up equal even
+  // if it was wrong. Any thread may call these.
+  struct Prediction {
+    uint64_t offset;
+    std::vector<uint8_t> bytes;  // The content, and once it is shown, the change still expected.
+  };
+  std::vector<uint8_t> read(Range range);
+  void show(const std::shared_ptr<Prediction>& prediction);
+  void settle(const std::shared_ptr<Prediction>& prediction);
+
   const Id id;
   const uint64_t size;
   std::atomic<bool> mapped = false;
   std::atomic<bool> shared = false;  // Other sessions write the server's memory too.
   Range mapped_range;
+  bool for_uploads = false;  // It is in video memory, which the host is slow to read.
 
   // Device writes are not pushed for memory that the program does not seem to read.
   Range stale;
@@ -79,6 +91,7 @@ class Mirror : public PushTarget {
  private:
   bool compare(Range range, Writer& delta, const Send& send);
   bool scan();
+  void apply(Bytes delta);
   void compare_written_pages(Range run, Writer& delta, const Send& send);
   void move_to(void* place, bool reserve_old_place);
   // Sends the refilled stretches of a range, and calls `rest` for the parts between them.
@@ -96,6 +109,7 @@ class Mirror : public PushTarget {
   LeafMutex mutex_;  // Guards the pages. It is never held while sending.
   Pages current_;
   Pages baseline_;
+  std::vector<std::shared_ptr<Prediction>> shown_;  // The oldest first.
 
   // Holds every byte that the server was ever told to report. Elsewhere no delta can be on its way
   // here, so both baselines are the same.

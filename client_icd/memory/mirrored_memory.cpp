@@ -50,7 +50,7 @@ void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range, vo
     if (!stale.empty()) {
       server_.await_refreshes();
     } else if (pushed) {
-      server_.await_assumed_work();
+      server_.await_assumed_work(*mirror);
     }
   } catch (const SessionLost&) {
     // A lost device's memory can still be mapped. Its content is undefined.

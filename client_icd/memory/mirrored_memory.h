@@ -19,7 +19,7 @@ class MemoryServer {
 
   // These two wait for the server, and throw SessionLost.
   virtual void await_refreshes() = 0;
-  virtual void await_assumed_work() = 0;
+  virtual void await_assumed_work(const Mirror& written) = 0;
 
   enum class Caching { kNone, kFirstContent, kAllContent };
   virtual Caching caching() const = 0;

@@ -12,7 +12,7 @@
 namespace vkr::client {
 
 // All that decides which descriptors a view may have.
-using ViewShape = std::array<uint32_t, 10>;
+using ViewShape = std::array<uint32_t, 9>;
 
 // A program that uses descriptor buffers asks for the same kinds of descriptor of each new view.
 // This asks for them along with the view, so that the answer cache has them.

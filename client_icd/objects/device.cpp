@@ -34,14 +34,19 @@ Device::Device(Object& parent, const VkDeviceCreateInfo& info)
   const auto* core = find_in_chain<VkPhysicalDeviceVulkan12Features>(info.pNext);
   has_buffer_addresses = (own && own->bufferDeviceAddress) || (core && core->bufferDeviceAddress);
   const auto* buffers = find_in_chain<VkPhysicalDeviceDescriptorBufferFeaturesEXT>(info.pNext);
-  prefetches_descriptors =
-      buffers && buffers->descriptorBuffer && parent.session->options.descriptor_prefetch;
+  has_descriptor_buffers = buffers && buffers->descriptorBuffer;
 }
 
 Device::~Device() {
   stop_sharing(*this);
   queues.clear();
   drop_leaked_objects(*this);
+}
+
+void Device::stop_recycling_views() {
+  if (session->forked()) return;
+  for (VkImageView view : views.close())
+    remote::vkDestroyImageView(handle<VkDevice>(), view, nullptr);
 }
 
 bool Device::may_use_family(uint32_t family) const {

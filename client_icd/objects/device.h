@@ -6,10 +6,11 @@
 #include "client_icd/memory/implicit_writes.h"
 #include "client_icd/memory/mirrored_memory.h"
 #include "client_icd/memory/requirements_cache.h"
-#include "client_icd/objects/descriptor_prefetcher.h"
+
 #include "client_icd/objects/physical_device.h"
 #include "client_icd/objects/remote_memory.h"
 #include "client_icd/objects/usage_analyzer.h"
+#include "client_icd/objects/view_recycler.h"
 #include "client_icd/sync/submission_tracker.h"
 
 namespace vkr::client {
@@ -35,11 +36,14 @@ struct Device : Object {
   // Returns once the server has run every call so far. Throws SessionLost.
   void await_earlier_calls() const;
 
+  // From now on, a view that the program destroys is gone.
+  void stop_recycling_views();
+
   KeptAllocator allocator;
   PhysicalDevice& physical;
   Capabilities enabled;
   bool has_buffer_addresses = false;
-  bool prefetches_descriptors = false;
+  bool has_descriptor_buffers = false;
   std::atomic<bool> shares = false;  // It has exported or imported an opaque descriptor.
   std::vector<OwnedObject> queues;
 
@@ -50,6 +54,7 @@ struct Device : Object {
   UsageAnalyzer usage_analyzer{implicit_writes};
   RequirementsCache requirements;
   DescriptorPrefetcher descriptor_prefetcher;
+  ViewRecycler views;
 
   // Guards every set's writable extents: a set may be updated while another thread submits it.
   LeafMutex descriptors_mutex;

@@ -34,6 +34,18 @@ void CommandEffects::write_buffers(uint32_t count, const VkBuffer* buffers,
   }
 }
 
+void CommandEffects::copy_range(VkBuffer source, VkBuffer target, const VkBufferCopy& region) {
+  const MemoryExtent& to = as<Buffer>(target).extent;
+  if (!to) return;
+  const MemoryExtent& from = as<Buffer>(source).extent;
+  if (from && to.mirror->for_uploads) {
+    uploads.push_back(
+        {from.part(region.srcOffset, region.size), to.part(region.dstOffset, region.size)});
+  } else {
+    writes.push_back(to.part(region.dstOffset, region.size));
+  }
+}
+
 void CommandEffects::write_image(VkImage image) { append(writes, as<Image>(image).extents); }
 
 void CommandEffects::write_texels(VkImage source, VkBuffer target,
@@ -76,6 +88,7 @@ void CommandEffects::execute(uint32_t count, const VkCommandBuffer* secondaries)
 
 void CommandEffects::add(const CommandEffects& other) {
   append(writes, other.writes);
+  append(uploads, other.uploads);
   append(sets, other.sets);
   append(queries, other.queries);
   append(events, other.events);
@@ -92,6 +105,7 @@ void CommandEffects::remove_repeats() {
 
 void CommandEffects::clear() {
   writes.clear();
+  uploads.clear();
   sets.clear();
   bound.clear();
   queries.clear();

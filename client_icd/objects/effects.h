@@ -16,13 +16,13 @@ class CommandEffects {
   void write_by_address() { by_address = true; }
 
   template <typename Region>
-  void copy_buffer(VkBuffer target, const Region* regions, uint32_t count) {
+  void copy_buffer(VkBuffer source, VkBuffer target, const Region* regions, uint32_t count) {
     for (const Region& region : std::span(regions, count)) {
-      write_buffer(target, region.dstOffset, region.size);
+      copy_range(source, target, {region.srcOffset, region.dstOffset, region.size});
     }
   }
   void copy_buffer(const VkCopyBufferInfo2& info) {
-    copy_buffer(info.dstBuffer, info.pRegions, info.regionCount);
+    copy_buffer(info.srcBuffer, info.dstBuffer, info.pRegions, info.regionCount);
   }
 
   template <typename Region>
@@ -64,6 +64,13 @@ class CommandEffects {
   void clear();
 
   std::vector<MemoryExtent> writes;
+  // Copies from host-visible memory to mirrors that are for uploads, in order. Their targets are
+  // not among the writes above.
+  struct Upload {
+    MemoryExtent source;
+    MemoryExtent target;
+  };
+  std::vector<Upload> uploads;
   // A set's content is only settled when the command buffer is submitted.
   std::vector<SetUse> sets;
   std::vector<VkrQueryRange> queries;
@@ -74,6 +81,7 @@ class CommandEffects {
   bool waits_for_events = false;
 
  private:
+  void copy_range(VkBuffer source, VkBuffer target, const VkBufferCopy& region);
   void write_texels(VkImage source, VkBuffer target, const VkBufferImageCopy& region);
 };
 

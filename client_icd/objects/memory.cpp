@@ -97,6 +97,7 @@ Memory::~Memory() {
   }
   if (counted_type)
     device->physical.memory_types.count_usage(*counted_type, -static_cast<int64_t>(size));
+  device->physical.forget_budget();
   if (imported) return;
   const std::lock_guard lock(device->credit_mutex);
   Device::Credit& credit = device->credits[server_type];
@@ -129,12 +130,16 @@ VkResult allocate_memory(Device& device, VkMemoryAllocateInfo info,
   if (result != VK_SUCCESS) return result;
   auto& memory = as<Memory>(*handle);
   memory.counted_type = client_type;
+  device.physical.forget_budget();
   types.count_usage(client_type, static_cast<int64_t>(memory.size));
   if (!mirrored) return VK_SUCCESS;
   try {
     memory.mirror = range ? std::make_shared<Mirror>(memory.id, memory.size, range)
                           : std::make_shared<Mirror>(memory.id, memory.size);
     memory.mirror->shared = memory.imported;
+    memory.mirror->for_uploads = !range &&
+                                 (type.propertyFlags & VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT) != 0 &&
+                                 (type.propertyFlags & VK_MEMORY_PROPERTY_HOST_CACHED_BIT) == 0;
     device.session->pushes.add(memory.id, memory.mirror);
     if (range) device.mirrors.map(memory.mirror, {0, memory.size});
   } catch (...) {

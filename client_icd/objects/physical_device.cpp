@@ -7,6 +7,7 @@
 #include "common/platform/pages.h"
 #include "common/wire/chain.h"
 #include "common/wire/limits.h"
+#include "generated/client_calls.h"
 
 namespace vkr::client {
 namespace {
@@ -89,6 +90,27 @@ VkFormatProperties2 PhysicalDevice::format_properties(VkFormat format) const {
   const auto found = std::ranges::find(formats, format, &VkrFormatDescription::format);
   static VkFormatProperties3 none{VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3};
   return found == formats.end() ? VkFormatProperties2{.pNext = &none} : found->properties;
+}
+
+VkPhysicalDeviceMemoryBudgetPropertiesEXT PhysicalDevice::server_budget() {
+  constexpr auto kFar = std::chrono::milliseconds(2),
+                 kLongestReuse = std::chrono::milliseconds(500);
+  session->throw_if_lost();
+  Budget fresh{{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT}, budget_epoch_};
+  {
+    const std::lock_guard lock(budget_mutex_);
+    if (budget_.epoch == fresh.epoch && Clock::now() < budget_.valid_until) return budget_.figures;
+  }
+  VkPhysicalDeviceMemoryProperties2 query{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2,
+                                          &fresh.figures};
+  remote::vkGetPhysicalDeviceMemoryProperties2(handle<VkPhysicalDevice>(), &query);
+  const Clock::duration trip =
+      std::min<Clock::duration>(session->monitor.round_trip(), kLongestReuse);
+  if (session->options.budget_reuse && trip > kFar)
+    fresh.valid_until = Clock::now() + std::min<Clock::duration>(10 * trip, kLongestReuse);
+  const std::lock_guard lock(budget_mutex_);
+  budget_ = fresh;
+  return fresh.figures;
 }
 
 }  // namespace vkr::client

@@ -17,6 +17,11 @@ struct PhysicalDevice : Object {
     return {description.pQueueFamilies, description.queueFamilyCount};
   }
 
+  // Across a network, an answer is used again for a few round trips, until this session allocates
+  // or frees memory. Vulkan calls these figures estimates.
+  VkPhysicalDeviceMemoryBudgetPropertiesEXT server_budget();
+  void forget_budget() { ++budget_epoch_; }
+
   Instance& instance;
   VkrDeviceDescription& description;
   MemoryTypes memory_types;
@@ -24,6 +29,16 @@ struct PhysicalDevice : Object {
   std::vector<VkExtensionProperties> extensions;
   Capabilities capabilities;  // Its version and the extensions above.
   bool has_maintenance4 = false;
+
+ private:
+  struct Budget {
+    VkPhysicalDeviceMemoryBudgetPropertiesEXT figures{};
+    uint64_t epoch = 0;
+    Clock::time_point valid_until;
+  };
+  std::atomic<uint64_t> budget_epoch_ = 0;
+  LeafMutex budget_mutex_;
+  Budget budget_;
 };
 
 }  // namespace vkr::client

@@ -1,6 +1,7 @@
 #include "client_icd/objects/queue.h"
 
 #include "client_icd/objects/command_buffer.h"
+#include "client_icd/objects/copy_prediction.h"
 #include "client_icd/objects/descriptors.h"
 #include "client_icd/objects/query_pool.h"
 #include "client_icd/objects/sync.h"
@@ -43,6 +44,10 @@ CommandEffects Queue::effects_of(const Batch& batch) const {
     }
   }
   device->implicit_writes.collect(effects.shaders, effects.by_address, effects.writes);
+  const bool only_uploads = effects.writes.empty();
+  for (const CommandEffects::Upload& upload : effects.uploads)
+    effects.writes.push_back(upload.target);
+  if (!only_uploads || !session->options.copy_prediction) effects.uploads.clear();
   effects.remove_repeats();
   return effects;
 }
@@ -85,6 +90,11 @@ SyncPoint Queue::record(const Batch& batch, CommandEffects& effects) {
         {semaphore.counter, semaphore.timeline ? value : semaphore.signals_submitted});
   }
   submission.gated = !std::ranges::all_of(submission.waits, &SemaphoreValue::reached);
+  // The host may still write the sources of work that waits for it.
+  if (!effects.uploads.empty() && !submission.gated && !effects.waits_for_events &&
+      !device->submissions->any_gated()) {
+    submission.predicted = predict(effects.uploads, *device->submissions);
+  }
   for (const auto& [handle, value] : batch.signals) {
     auto& semaphore = as<Semaphore>(handle, *this);
     submission.signals.push_back(

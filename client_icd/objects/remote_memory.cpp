@@ -26,9 +26,10 @@ bool RemoteMemory::add_to_pending_work(const std::shared_ptr<Mirror>& mirror) {
 
 void RemoteMemory::await_refreshes() { device_.await_earlier_calls(); }
 
-void RemoteMemory::await_assumed_work() {
+void RemoteMemory::await_assumed_work(const Mirror& written) {
   auto lock = device_.session->monitor.lock();
-  device_.submissions->wait_for_truth(lock);
+  if (device_.submissions->any_pending([&](const Submission& s) { return s.writes(written); }))
+    device_.submissions->wait_for_truth(lock);
 }
 
 MemoryServer::Caching RemoteMemory::caching() const {

@@ -16,7 +16,7 @@ class RemoteMemory final : public MemoryServer {
   void refresh(const VkrMemoryRange& range) override;
   bool add_to_pending_work(const std::shared_ptr<Mirror>& mirror) override;
   void await_refreshes() override;
-  void await_assumed_work() override;
+  void await_assumed_work(const Mirror& written) override;
   Caching caching() const override;
 
  private:

@@ -82,22 +82,20 @@ Image::Image(Object& parent, const VkImageCreateInfo& info)
   cached = parent.device->requirements.entry_for(info);
 }
 
-ImageView::ImageView(Object& parent, const VkImageViewCreateInfo& info) {
-  if (!parent.device->prefetches_descriptors) return;
+std::optional<ViewRecipe> recipe_of(const Device& device, const VkImageViewCreateInfo& info) {
+  if (!device.has_descriptor_buffers || info.flags != 0) return std::nullopt;
   const auto* narrowed = find_in_chain<VkImageViewUsageCreateInfo>(info.pNext);
-  if (info.pNext != narrowed || (narrowed && narrowed->pNext)) return;
-  const auto& image = as<Image>(info.image, parent);
+  if (info.pNext != narrowed || (narrowed && narrowed->pNext)) return std::nullopt;
+  const auto& image = as<Image>(info.image, device);
   const auto [flags, usage, tiling, samples] = image.traits;
-  shape = {flags,
-           usage,
-           tiling,
-           samples,
-           static_cast<uint32_t>(image.format),
-           narrowed ? narrowed->usage : usage,
-           info.flags,
-           static_cast<uint32_t>(info.viewType),
-           static_cast<uint32_t>(info.format),
-           info.subresourceRange.aspectMask};
+  const auto word = [](auto value) { return static_cast<uint32_t>(value); };
+  const auto [r, g, b, a] = info.components;
+  const auto [aspects, level, levels, layer, layers] = info.subresourceRange;
+  return ViewRecipe{
+      image.id,
+      {flags, usage, tiling, samples, word(image.format), narrowed ? narrowed->usage : usage,
+       word(info.viewType), word(info.format), aspects},
+      {word(r), word(g), word(b), word(a), level, levels, layer, layers}};
 }
 
 Requirements Image::requirements(VkImageAspectFlagBits plane) const {

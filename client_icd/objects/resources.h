@@ -74,11 +74,15 @@ struct Image : Resource {
   std::vector<MemoryExtent> extents;
 };
 
+// Only for a device with descriptor buffers, and a view with nothing unusual about it.
+std::optional<ViewRecipe> recipe_of(const Device& device, const VkImageViewCreateInfo& info);
+
 struct ImageView : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_IMAGE_VIEW;
-  ImageView(Object& parent, const VkImageViewCreateInfo& info);
+  ImageView(Object& parent, const VkImageViewCreateInfo& info)
+      : recipe(recipe_of(*parent.device, info)) {}
 
-  std::optional<ViewShape> shape;  // If its descriptors may be fetched ahead.
+  const std::optional<ViewRecipe> recipe;
 };
 
 // Each goes with the call that binds the resource.

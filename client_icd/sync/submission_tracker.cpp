@@ -19,12 +19,18 @@ bool waits_are_over(const Submission& submission) {
   return std::ranges::all_of(submission.waits, &SemaphoreValue::reached);
 }
 
-bool could_be_told_apart(const Submission& submission) {
-  return submission.waits_for_events ||
-         std::ranges::any_of(submission.written, [](const auto& m) { return m->mapped.load(); });
-}
-
 }  // namespace
+
+// A prediction counts only if the server's changes to that memory are all predicted.
+bool SubmissionTracker::could_be_told_apart(const Submission& submission) const {
+  return submission.waits_for_events ||
+         std::ranges::any_of(submission.written, [&](const auto& mirror) {
+           if (submission.predicted.empty()) return mirror->mapped.load();
+           return any_pending([&](const Submission& other) {
+             return other.predicted.empty() && other.writes(*mirror);
+           });
+         });
+}
 
 void SubmissionTracker::make_visible(QueueTimeline& timeline, const Submission& submission,
                                      Clock::time_point end) {
@@ -48,6 +54,8 @@ void SubmissionTracker::take_completion(const pb::Completion& completion) {
     throw ProtocolError("a completion is out of order");
   }
   Submission& submission = timeline->pending[timeline->reported++ - timeline->completed];
+  for (const auto& [mirror, prediction] : std::exchange(submission.predicted, {}))
+    mirror->settle(prediction);
   const Clock::duration elapsed = Clock::now() - submission.sent;
   const auto busy =
       std::min<uint64_t>(completion.busy_nanos(), elapsed / std::chrono::nanoseconds(1));
@@ -106,10 +114,31 @@ std::optional<Clock::time_point> SubmissionTracker::expected_end(const QueueTime
 }
 
 SubmissionTracker::Outcome SubmissionTracker::assume(SyncPoint point, Clock::time_point& due) {
-  QueueTimeline& timeline = *point.timeline;
-  if (!post_mark_ || timeline.true_waits < kTrueWaitsFirst || point.serial > timeline.sent) {
-    return Outcome::kImpossible;
+  if (!post_mark_ || point.timeline->true_waits < kTrueWaitsFirst) return Outcome::kImpossible;
+  const Outcome outcome = assume_signallers(*point.timeline, due);
+  return outcome != Outcome::kAssumed || point.visible() ? outcome : assume_alone(point, due);
+}
+
+// For the work on other queues that this queue's next submission waits for.
+SubmissionTracker::Outcome SubmissionTracker::assume_signallers(const QueueTimeline& waiting,
+                                                                Clock::time_point& due) {
+  const Submission& next = waiting.pending[waiting.visible - waiting.completed];
+  if (waits_are_over(next)) return Outcome::kAssumed;
+  if (!expected_end(waiting, next, {})) return Outcome::kImpossible;
+  for (const SemaphoreValue& wait : std::vector(next.waits)) {  // It may complete meanwhile.
+    if (wait.reached()) continue;
+    const SyncPoint signaller = signaller_of(wait);
+    const Outcome outcome =
+        signaller.timeline ? assume_alone(signaller, due) : Outcome::kImpossible;
+    if (outcome != Outcome::kAssumed) return outcome;
   }
+  return Outcome::kAssumed;
+}
+
+SubmissionTracker::Outcome SubmissionTracker::assume_alone(SyncPoint point,
+                                                           Clock::time_point& due) {
+  QueueTimeline& timeline = *point.timeline;
+  if (point.serial > timeline.sent) return Outcome::kImpossible;
   const auto after = [&](uint64_t serial) -> const Submission& {
     return timeline.pending[serial - timeline.completed];
   };
@@ -126,6 +155,7 @@ SubmissionTracker::Outcome SubmissionTracker::assume(SyncPoint point, Clock::tim
   }
   while (!point.visible() && waits_are_over(after(timeline.visible))) {
     const Submission& next = after(timeline.visible);
+    for (const auto& [mirror, prediction] : next.predicted) mirror->show(prediction);
     make_visible(timeline, next, expected_end(timeline, next, timeline.busy_until).value_or(*end));
   }
   assumed_.push_back({&timeline, timeline.visible});
@@ -147,11 +177,13 @@ bool SubmissionTracker::is_spinning() {
 void SubmissionTracker::end_polling() {
   if (!polling_.awaited.timeline || !polling_.awaited.visible()) return;
   const Polling ended = std::exchange(polling_, {});
-  note_true_wait(*ended.awaited.timeline, ended.start);
+  // A report that follows another closely has come with the same round trip.
+  if (Clock::now() - ended.start >= monitor_.round_trip() / 4)
+    monitor_.count_round_trip(ended.start);
+  note_true_wait(*ended.awaited.timeline);
 }
 
-void SubmissionTracker::note_true_wait(QueueTimeline& timeline, Clock::time_point start) {
-  monitor_.count_round_trip(start);
+void SubmissionTracker::note_true_wait(QueueTimeline& timeline) {
   timeline.true_waits = std::min(timeline.true_waits + 1, kTrueWaitsFirst);
   if (assumed_.empty()) frame_time_ = std::exchange(busy_since_mark_, {});
 }
@@ -213,7 +245,8 @@ bool SubmissionTracker::wait(Lock& lock, uint64_t timeout_nanos, const std::func
     if (due == Clock::time_point::max()) monitor_.hurry(lock);
   } else if (timeout_nanos != 0 && awaited.timeline) {
     polling_ = {};
-    note_true_wait(*awaited.timeline, start);
+    monitor_.count_round_trip(start);
+    note_true_wait(*awaited.timeline);
   }
   return done;
 }
@@ -262,7 +295,11 @@ bool SubmissionTracker::any_gated() const {
 bool SubmissionTracker::add_written(const std::shared_ptr<Mirror>& mirror) {
   bool any = false;
   for (QueueTimeline& timeline : timelines_) {
-    for (Submission& submission : timeline.pending) submission.written.push_back(mirror);
+    uint64_t serial = timeline.completed;
+    for (Submission& submission : timeline.pending) {
+      submission.written.push_back(mirror);
+      if (++serial > timeline.visible) submission.predicted.clear();
+    }
     any = any || !timeline.pending.empty();
   }
   return any;

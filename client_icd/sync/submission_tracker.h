@@ -5,14 +5,16 @@
 // program never sees an effect before its cause, across queues either.
 //
 // Early completion hides the link's delay, and never the work. When the program waits for a
-// submission that writes nothing mapped and depends on nothing still to come, and the server has
-// measured work like it, the client assumes it complete once that time has passed. It puts a mark
-// in the call stream, at which the worker waits for the real thing. Whatever could show the
-// difference waits for the truth. A program that polls again and again is waiting too.
+// submission that writes nothing mapped, or only bytes that the client knows, and depends on
+// nothing still to come, and the server has measured work like it, the client assumes it complete
+// once that time has passed. It puts a mark in the call stream, at which the worker waits for the
+// real thing. Whatever could show the difference waits for the truth. A program that polls again
+// and again is waiting too.
 //
 // The monitor's lock guards all of this.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 
 #include "client_icd/memory/mirror.h"
@@ -28,17 +30,27 @@ struct SemaphoreValue {
   bool reached() const { return *counter >= value; }
 };
 
+struct PredictedWrite {
+  std::shared_ptr<Mirror> mirror;
+  std::shared_ptr<Mirror::Prediction> prediction;
+};
+
 struct Submission {
   std::vector<SemaphoreValue> waits;
   std::vector<SemaphoreValue> signals;
   std::vector<std::shared_ptr<Mirror>> written;
-  std::vector<Id> sets;  // Those that can hold storage buffers, in order.
+  std::vector<PredictedWrite> predicted;  // All that it writes there, or empty.
+  std::vector<Id> sets;                   // Those that can hold storage buffers, in order.
   Workload work;
   bool waits_for_events = false;
   bool changes_events = false;
   bool gated = false;  // It was submitted before the signals that it waits for.
   Clock::time_point sent;
   Clock::duration busy{};
+
+  bool writes(const Mirror& mirror) const {
+    return std::ranges::any_of(written, [&](const auto& one) { return one.get() == &mirror; });
+  }
 };
 
 // One queue's submissions, which count from 1. completed <= visible <= submitted(), and likewise
@@ -122,12 +134,15 @@ class SubmissionTracker : public PushTarget {
 
   // With kLater, `due` may move forward to when it is worth another try.
   Outcome assume(SyncPoint point, Clock::time_point& due);
+  Outcome assume_signallers(const QueueTimeline& waiting, Clock::time_point& due);
+  Outcome assume_alone(SyncPoint point, Clock::time_point& due);
   std::optional<Clock::time_point> expected_end(const QueueTimeline& timeline,
                                                 const Submission& submission,
                                                 Clock::time_point free) const;
   void make_visible(QueueTimeline& timeline, const Submission& submission, Clock::time_point end);
+  bool could_be_told_apart(const Submission& submission) const;
   bool is_spinning();
-  void note_true_wait(QueueTimeline& timeline, Clock::time_point start);
+  void note_true_wait(QueueTimeline& timeline);
   void end_polling();
   size_t run_ahead_limit() const;
   void complete_first(QueueTimeline& timeline);

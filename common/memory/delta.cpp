@@ -4,6 +4,7 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#include <utility>
 #endif
 
 #include "common/wire/reader.h"
@@ -218,6 +219,16 @@ void apply_changes(const TrackedBytes& memory, Bytes delta) {
   static const auto apply = best_apply();
   for_each_span(delta, memory.size, [&](uint64_t offset, Bytes change) {
     apply(change.data(), memory.current + offset, memory.baseline + offset, change.size());
+  });
+}
+
+void divert_changes(std::span<uint8_t> delta, uint64_t offset, std::span<uint8_t> into) {
+  for_each_span(delta, UINT64_MAX, [&](uint64_t begin, Bytes change) {
+    uint8_t* const bytes = delta.data() + (change.data() - delta.data());
+    const uint64_t end = std::min(begin + change.size(), offset + into.size());
+    for (uint64_t at = std::max(begin, offset); at < end; ++at) {
+      into[at - offset] ^= std::exchange(bytes[at - begin], 0);
+    }
   });
 }
 

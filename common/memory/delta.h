@@ -32,4 +32,7 @@ void add_difference(const TrackedBytes& memory, uint64_t offset, Bytes content, 
 void apply_changes(const TrackedBytes& memory, Bytes delta);
 std::vector<Range> spans_of(Bytes delta, uint64_t memory_size);
 
+// Takes a range's changes out of a delta, and XORs them onto `into`, which stands for that range.
+void divert_changes(std::span<uint8_t> delta, uint64_t offset, std::span<uint8_t> into);
+
 }  // namespace vkr

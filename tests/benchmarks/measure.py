@@ -74,6 +74,7 @@ def server(setup: Setup, log: Path) -> Iterator[tuple[int, int]]:
                "--cache-folder", str(log.parent / "cache"), "--disk-cache", "0"]
     environment = {name: value for name, value in setup.natively().items()
                    if name not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    log.parent.chmod(0o755)  # Root's workers are another user, and keep their shaders there.
     with log.open("w") as output, subprocess.Popen(command, env=environment,
                                                    stderr=output) as process:
         try:

@@ -35,6 +35,31 @@ TEST_F(VulkanManyMappings, WriteToAnyOfManyQuietOnesArrives) {
   }
 }
 
+// On a card, the client shows such copies before the server has reported them.
+TEST_F(VulkanManyMappings, SmallUploadsToVideoMemoryMixWithWritesOfBothSides) {
+  constexpr uint32_t kWords = 64;
+  const Buffer staging(gpu(), 4 * kWords),
+      video(gpu(), staging.size(), kStorageUsage, Placement::kBar);
+  std::vector<uint32_t> expected(kWords);
+  for (uint32_t round = 1; round <= 300; ++round) {
+    const uint32_t first = round * 7 % (kWords - 8);
+    fill_with_noise(staging.words(), round);
+    const VkBufferCopy region{4, VkDeviceSize{4} * first, 32};
+    gpu().run([&](auto commands) { vkCmdCopyBuffer(commands, staging, video, 1, &region); });
+    std::ranges::copy(staging.words().subspan(1, 8), &expected[first]);
+    ASSERT_EQ(video.content(), expected) << round;
+
+    if (round % 3 == 0) video.words()[first + 2] = expected[first + 2] = round;
+    if (round % 11 == 0) {
+      gpu().run([&](auto c) { vkCmdFillBuffer(c, video, region.dstOffset, 4, ~round); });
+      expected[first] = ~round;
+    }
+    if (round % 25 == 0) {
+      ASSERT_EQ(on_device(video, 0, kWords), expected) << round;
+    }
+  }
+}
+
 TEST_F(VulkanManyMappings, LargeOneThatWasFilledOnceTakesLaterWritesFromBothSides) {
   const Buffer large(gpu(), kLargeBytes, kCopyUsage);
   const std::span<uint32_t> words = large.words();

@@ -144,6 +144,28 @@ TEST_F(Traffic, DescriptorsOfNewViewsComeAlongWithThem) {
   const Image after_the_sampler(gpu(), shape);
 }
 
+TEST_F(Traffic, ViewThatIsMadeAgainCostsNothing) {
+  auto features = typed<VkPhysicalDeviceDescriptorBufferFeaturesEXT>();
+  REQUIRE_DEVICE({VK_EXT_DESCRIPTOR_BUFFER_EXTENSION_NAME}, &features);
+  const Image image(gpu(), square_image(4, VK_IMAGE_USAGE_SAMPLED_BIT));
+  const auto view_with = [&](VkComponentSwizzle red) {
+    return gpu().create(vkCreateImageView, vkDestroyImageView,
+                        {.image = image.image,
+                         .viewType = VK_IMAGE_VIEW_TYPE_2D,
+                         .format = kColourFormat,
+                         .components = {red},
+                         .subresourceRange = kColourRange});
+  };
+  VkImageView first = view_with(VK_COMPONENT_SWIZZLE_G);
+
+  const Stats cost = traffic_of([&] {
+    for (int i = 0; i < 100; ++i) view_with(VK_COMPONENT_SWIZZLE_G);
+  });
+  EXPECT_EQ(cost.call("vkCreateImageView").count, 0);
+  EXPECT_NE(view_with(VK_COMPONENT_SWIZZLE_B).get(), first);
+  EXPECT_NE(view_with(VK_COMPONENT_SWIZZLE_G).get(), view_with(VK_COMPONENT_SWIZZLE_G).get());
+}
+
 TEST_F(Traffic, PollingAFenceCostsWhatWaitingDoes) {
   VkCommandBuffer commands = gpu().recorded([](auto) {});
   const Stats cost = traffic_of([&] {

@@ -102,6 +102,23 @@ TEST(Mirror, FindsWritesToFreshBusyAndProtectedPages) {
   }
 }
 
+TEST(Mirror, WrongPredictionIsPutRightAndALaterHostWriteStays) {
+  PageTracker tracker(false);
+  client::Mirror mirror(1, 4);
+  uint8_t* mapped = mirror.map({0, 4}, nullptr, tracker);
+  using Prediction = client::Mirror::Prediction;
+  const auto prediction = std::make_shared<Prediction>(Prediction{1, {5, 6}});
+  mirror.show(prediction);
+  mapped[1] = 9;
+
+  Writer truth;
+  truth.write(uint64_t{0}, uint32_t{4}, uint8_t{1}, uint8_t{5}, uint8_t{7}, uint8_t{0});
+  mirror.take_memory_change(truth.view());
+  EXPECT_THAT(std::span(mapped, 4), testing::ElementsAre(1, 9, 6, 0));
+  mirror.settle(prediction);
+  EXPECT_THAT(std::span(mapped, 4), testing::ElementsAre(1, 9, 7, 0));
+}
+
 constexpr VkMemoryPropertyFlags kLocal = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
 constexpr VkMemoryPropertyFlags kHost =
     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;

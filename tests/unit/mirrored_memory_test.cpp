@@ -22,7 +22,7 @@ class MirroredMemoryTest : public testing::Test, protected MemoryServer {
   void refresh(const VkrMemoryRange& range) override { refreshed_.push_back(range); }
   bool add_to_pending_work(const std::shared_ptr<Mirror>& /*mirror*/) override { return pending_; }
   Caching caching() const override { return Caching::kNone; }
-  void await_assumed_work() override { wait(assumed_waits_); }
+  void await_assumed_work(const Mirror& /*written*/) override { wait(assumed_waits_); }
 
   void await_refreshes() override {
     wait(refresh_waits_);

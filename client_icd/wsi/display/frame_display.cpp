@@ -16,7 +16,8 @@ using namespace std::chrono_literals;
 
 constexpr double kSparePresents = 2;
 constexpr double kMostPresents = 32;
-constexpr double kMostDroppablePresents = 256;
+// A server takes 64, and a program may present all the images that it has acquired on top.
+constexpr double kMostDroppablePresents = 47;
 
 // Frames that wait here for a refresh, and that newer ones may replace, leave the program free.
 constexpr ptrdiff_t kMailboxFrames = 2;
