@@ -14,7 +14,7 @@ from programs import PROGRAMS, measure_program
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 NAMES = [*WORKLOADS, *WINDOW_WORKLOADS, *PROGRAMS]
-ROW = "{:<14}{:<20}{:>11}{:>11}{:>8}{:>12}{:>12}{:>8}{:>11}{:>11}{:>7}"
+ROW = "{:<16}{:<20}{:>11}{:>11}{:>8}{:>12}{:>12}{:>8}{:>11}{:>11}{:>7}"
 
 
 def parse_arguments() -> argparse.Namespace:

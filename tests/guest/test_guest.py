@@ -75,7 +75,8 @@ class Guest(Case):
     def test_the_machines_openssl_settings_are_not_read(self):
         settings = self.folder / "openssl.cnf"
         settings.write_text("config_diagnostics = 1\nopenssl_conf = start\n[start]\n"
-                            "alg_section = algorithms\n[algorithms]\ndefault_properties = fips=yes\n")
+                            "alg_section = algorithms\n"
+                            "[algorithms]\ndefault_properties = fips=yes\n")
         self.passes(VKREMOTE, "cert", "localhost", "--cert", self.folder / "cert.pem",
                     "--key", self.folder / "key.pem", OPENSSL_CONF=settings)
 

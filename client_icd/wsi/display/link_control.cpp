@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "common/base/text.h"
-#include "common/platform/thread.h"
 #include "common/codec/video.h"
+#include "common/platform/thread.h"
 
 namespace vkr::client {
 namespace {
