@@ -125,7 +125,8 @@ bool check_access(const Endpoint& endpoint, const pb::StatusReply& status) {
   return good;
 }
 
-bool check_server(const Endpoint& endpoint) {
+// Sets `displaces` if a session there would end one that waits for its client.
+bool check_server(const Endpoint& endpoint, bool& displaces) {
   std::shared_ptr<Channel> channel;
   pb::StatusReply status;
   pb::LoadReply load;
@@ -136,14 +137,16 @@ bool check_server(const Endpoint& endpoint) {
   };
   const auto admission = [&] {
     ask(channel, service::kLoadMethod, pb::LoadRequest(), load);
-    return concat("it has room; sessions now: ", load.sessions());
+    displaces = displaces || load.displaces();
+    return concat("it has room", load.displaces() ? " in place of your disconnected session" : "",
+                  "; sessions now: ", load.sessions());
   };
   return check("connection", connection) && check_access(endpoint, status) &&
          check("admission", admission) && check("versions", [&] { return check_versions(load); }) &&
          check_gpus(status) && check("link", [&] { return measure(channel); });
 }
 
-bool check_name(const Address& server, const Credentials& credentials) {
+bool check_name(const Address& server, const Credentials& credentials, bool& displaces) {
   std::vector<Endpoint> endpoints;
   const bool found = check("name", [&] {
     std::vector<std::string> problems;
@@ -156,7 +159,9 @@ bool check_name(const Address& server, const Credentials& credentials) {
                   is_numeric(server) ? " needs no lookup" : " is " + join(hosts, ", "));
   });
   // Programs skip the addresses of a name that do not answer.
-  return found && std::count_if(endpoints.begin(), endpoints.end(), check_server) > 0;
+  return found && std::ranges::count_if(endpoints, [&](const Endpoint& endpoint) {
+                    return check_server(endpoint, displaces);
+                  }) > 0;
 }
 
 std::string describe_sources(const ClientSettings& settings) {
@@ -190,9 +195,14 @@ bool doctor(const FlagValues& flags) {
   if (!configured) return false;
 
   const std::vector<Address> servers = named_servers(settings);
+  bool displaces = false;
   const size_t working = std::count_if(servers.begin(), servers.end(), [&](const Address& server) {
-    return check_name(server, credentials);
+    return check_name(server, credentials, displaces);
   });
+  if (displaces) {
+    std::cout << "WARN  Vulkan      not tried, as it would end your disconnected session\n";
+    return healthy && working == servers.size();
+  }
   return healthy && working > 0 && check("Vulkan", [] { return join(device_names(), "; "); }) &&
          working == servers.size();
 }

@@ -17,14 +17,14 @@ std::string describe(const Endpoint& endpoint) {
   return concat(endpoint.named.text(), " (", endpoint.numeric.host, ")");
 }
 
-void ask(const std::shared_ptr<Channel>& channel, const char* method,
+void ask(std::shared_ptr<Channel>& channel, const char* method,
          const google::protobuf::MessageLite& request, google::protobuf::MessageLite& reply) {
-  if (const auto failure = Stream(channel, method).ask(request, reply, answer_deadline())) {
+  if (const auto failure = ask_with_retries(channel, method, request, reply, answer_deadline())) {
     throw std::runtime_error(explain_failure(channel->endpoint(), *failure));
   }
 }
 
-pb::StatusReply ask_status(const std::shared_ptr<Channel>& channel) {
+pb::StatusReply ask_status(std::shared_ptr<Channel>& channel) {
   const auto give_up_time = Clock::now() + std::chrono::seconds(10);
   for (pb::StatusReply status;; std::this_thread::sleep_for(std::chrono::milliseconds(50))) {
     ask(channel, service::kStatusMethod, pb::StatusRequest(), status);

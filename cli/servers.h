@@ -19,10 +19,10 @@ std::vector<Address> named_servers(const ClientSettings& settings);
 std::string describe(const Endpoint& endpoint);
 
 // One request and its reply. Throws std::runtime_error with a line for the user.
-void ask(const std::shared_ptr<Channel>& channel, const char* method,
+void ask(std::shared_ptr<Channel>& channel, const char* method,
          const google::protobuf::MessageLite& request, google::protobuf::MessageLite& reply);
 
 // The same for the status. It gives a server that has just started the time to find its GPUs.
-pb::StatusReply ask_status(const std::shared_ptr<Channel>& channel);
+pb::StatusReply ask_status(std::shared_ptr<Channel>& channel);
 
 }  // namespace vkr::cli

@@ -27,7 +27,8 @@ struct Report {
 Report ask_for_status(const Endpoint& endpoint) {
   Report report{endpoint};
   try {
-    report.status = ask_status(std::make_shared<Channel>(endpoint));
+    auto channel = std::make_shared<Channel>(endpoint);
+    report.status = ask_status(channel);
   } catch (const std::runtime_error& error) {
     report.error = error.what();
   }
@@ -206,8 +207,8 @@ void end_session(const ClientSettings& settings, const std::string& number) {
   }
   if (!reports.front().error.empty()) throw std::runtime_error(reports.front().error);
   pb::EndSessionReply reply;
-  ask(std::make_shared<Channel>(reports.front().endpoint), service::kEndSessionMethod, request,
-      reply);
+  auto channel = std::make_shared<Channel>(reports.front().endpoint);
+  ask(channel, service::kEndSessionMethod, request, reply);
 }
 
 }  // namespace vkr::cli

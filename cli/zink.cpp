@@ -32,7 +32,8 @@ bool only_software_gpus(const ClientSettings& settings) {
   for (const Endpoint& endpoint :
        find_endpoints(settings.servers, load_credentials(settings), answer_deadline(), problems)) {
     try {
-      const pb::StatusReply status = ask_status(std::make_shared<Channel>(endpoint));
+      auto channel = std::make_shared<Channel>(endpoint);
+      const pb::StatusReply status = ask_status(channel);
       return std::ranges::all_of(status.gpus(), &pb::GpuStatus::software);
     } catch (const std::runtime_error&) {
       continue;

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdlib>
+#include <thread>
 
 #include "common/base/text.h"
 #include "common/platform/thread.h"
@@ -26,7 +27,7 @@ grpc_channel_credentials* to_grpc(const Credentials& credentials) {
       credentials.ca_pem.c_str(), credentials.cert_pem.empty() ? nullptr : &own, nullptr, nullptr);
 }
 
-grpc_channel* open_channel(const Endpoint& endpoint) {
+grpc_channel* open_channel(const Endpoint& endpoint, Clock::time_point connect_by) {
   if (!endpoint.credentials->token.empty() && !endpoint.credentials->tls() &&
       !is_loopback(endpoint.numeric)) {
     throw ConnectError(concat("refusing to send your token to ", endpoint.named.text(),
@@ -36,6 +37,8 @@ grpc_channel* open_channel(const Endpoint& endpoint) {
   const SignalsBlocked blocked;
   std::string authority = endpoint.named.text();
   std::string server_name = endpoint.named.host;
+  constexpr int kSlackMs = 100;  // Lets a call's own deadline come first.
+  const auto left = std::chrono::ceil<std::chrono::milliseconds>(connect_by - Clock::now());
   std::array arguments{
       channel_argument(GRPC_ARG_DEFAULT_AUTHORITY, authority),
       // The certificate is checked against the name, although the target is a numeric address.
@@ -46,6 +49,9 @@ grpc_channel* open_channel(const Endpoint& endpoint) {
       channel_argument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs),
       channel_argument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
       channel_argument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 4 * kChunkBytes),
+      // Despite its name, this is the time that opening a connection may take.
+      channel_argument(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS,
+                       kSlackMs + std::max(0, static_cast<int>(left.count()))),
       channel_argument(GRPC_ARG_ENABLE_RETRIES, 0),
       channel_argument(GRPC_ARG_ENABLE_CHANNELZ, 0),
       // A shared connection would bring the back-off of earlier failures with it.
@@ -69,8 +75,9 @@ gpr_timespec to_grpc(Clock::time_point deadline) {
 
 }  // namespace
 
-Channel::Channel(Endpoint endpoint)
-    : endpoint_(std::move(endpoint)), channel_(open_channel(endpoint_), grpc_channel_destroy) {}
+Channel::Channel(Endpoint endpoint, Clock::time_point connect_by)
+    : endpoint_(std::move(endpoint)),
+      channel_(open_channel(endpoint_, connect_by), grpc_channel_destroy) {}
 
 Stream::Stream(std::shared_ptr<Channel> channel, const char* method, Headers headers)
     : channel_(std::move(channel)),
@@ -117,6 +124,23 @@ std::optional<StreamEnd> Stream::ask(const google::protobuf::MessageLite& reques
     }
   }
   return end();
+}
+
+std::optional<StreamEnd> ask_with_retries(std::shared_ptr<Channel>& channel, const char* method,
+                                          const google::protobuf::MessageLite& request,
+                                          google::protobuf::MessageLite& reply,
+                                          Clock::time_point deadline, const std::stop_token& stop) {
+  for (int openings = 1;; ++openings) {
+    Stream stream(channel, method);
+    const std::stop_callback cancel(stop, [&] { stream.cancel(); });
+    auto failure = stream.ask(request, reply, deadline);
+    if (!failure || failure->verdict || failure->code != GRPC_STATUS_UNAVAILABLE ||
+        openings == kMostOpenings || stop.stop_requested()) {
+      return failure;
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(5 * openings));
+    channel = std::make_shared<Channel>(channel->endpoint(), deadline);
+  }
 }
 
 void Stream::start(std::span<const grpc_op> operations, bool& pending) {

@@ -7,6 +7,7 @@
 #include <chrono>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,11 +29,14 @@ struct Endpoint {
   std::shared_ptr<const Credentials> credentials;
 };
 
+inline constexpr auto kOpeningTime = std::chrono::seconds(20);  // gRPC's own default.
+
 // One connection, made when its first stream needs it.
 class Channel {
  public:
-  // Throws ConnectError.
-  explicit Channel(Endpoint endpoint);
+  // Throws ConnectError. gRPC cannot cancel the opening of a connection, and stays alive until it
+  // has ended, so that can be given a deadline.
+  explicit Channel(Endpoint endpoint, Clock::time_point connect_by = Clock::now() + kOpeningTime);
 
   const Endpoint& endpoint() const { return endpoint_; }
   grpc_channel* get() const { return channel_.get(); }
@@ -76,6 +80,9 @@ class Stream {
   grpc_event wait(Clock::time_point deadline);
   void interrupt_wait();
 
+  // Any thread may call this.
+  void cancel() { grpc_call_cancel(call_, nullptr); }
+
   // Returns the server's next message, if that is what happened.
   std::optional<SliceBuffer> handle(const grpc_event& event);
 
@@ -110,5 +117,16 @@ class Stream {
   grpc_status_code code_ = GRPC_STATUS_UNKNOWN;
   grpc_slice details_ = grpc_empty_slice();
 };
+
+// gRPC 1.51 reads errno too late after connect, so a lock that another thread holds in between can
+// make a good attempt fail with "Invalid argument". A busy server or proxy drops some too.
+inline constexpr int kMostOpenings = 5;
+
+// Stream::ask, over a new connection each time that one breaks. `channel` becomes the last of them.
+std::optional<StreamEnd> ask_with_retries(std::shared_ptr<Channel>& channel, const char* method,
+                                          const google::protobuf::MessageLite& request,
+                                          google::protobuf::MessageLite& reply,
+                                          Clock::time_point deadline,
+                                          const std::stop_token& stop = {});
 
 }  // namespace vkr

@@ -15,9 +15,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// gRPC 1.51 reads errno too late after connect, so a lock that another thread holds in between can
-// make a good attempt fail with "Invalid argument". A busy server or proxy drops some too.
-constexpr int kMostOpenings = 5;
 constexpr auto kBreakWorthALine = 2s;
 constexpr auto kLeavingTime = 200ms;
 

@@ -20,6 +20,7 @@ struct RuntimeUse {
   std::mutex mutex;
   size_t users = 0;
   bool ever_used = false;
+  bool lingering = false;   // gRPC had not ended when its last user went on.
   uint32_t generation = 0;  // Of the process that they are in.
 };
 
@@ -42,6 +43,12 @@ GrpcRuntime::GrpcRuntime() {
         "cannot connect from a fork that was made while its parent's Vulkan instance was alive. "
         "Destroy that instance before the fork, create it after the fork, or exec");
   }
+  if (use.lingering && use.generation != process_generation() && grpc_is_initialized() != 0) {
+    throw ConnectError(
+        "cannot connect from a fork that was made while its parent was still giving up a "
+        "connection to "
+        "a silent server. Create the first Vulkan instance after the fork, or exec");
+  }
   // The system's gRPC keeps its epoll set, in which parent and child would take each other's
   // events.
   if (!kSelfContained && use.ever_used && use.generation != process_generation()) {
@@ -58,7 +65,7 @@ GrpcRuntime::GrpcRuntime() {
 
 // A channel holds gRPC too, until its connection has closed on one of gRPC's threads.
 GrpcRuntime::~GrpcRuntime() {
-  constexpr auto kLongestShutdown = std::chrono::seconds(2);
+  constexpr auto kLongestShutdown = std::chrono::seconds(3);
   RuntimeUse& use = runtime_use();
   const std::lock_guard lock(use.mutex);
   if (--use.users > 0) return;
@@ -68,6 +75,7 @@ GrpcRuntime::~GrpcRuntime() {
   while (grpc_is_initialized() != 0 && std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(std::chrono::microseconds(100));
   }
+  use.lingering = kSelfContained && grpc_is_initialized() != 0;
 }
 
 }  // namespace vkr

@@ -57,8 +57,9 @@ OpenedLink open_session(const pb::ClientMessage& first, const ClientSettings& se
   }
 
   for (int races = 0; !candidates.empty();) {
-    const auto best = std::min_element(candidates.begin(), candidates.end(),
-                                       [](auto& a, auto& b) { return a.sessions < b.sessions; });
+    const auto best = std::min_element(candidates.begin(), candidates.end(), [](auto& a, auto& b) {
+      return std::pair(a.displaces, a.sessions) < std::pair(b.displaces, b.sessions);
+    });
     Headers headers{{service::kGpuHeader, settings.gpu}};
     // Clients that start together see the same loads. All but the first are told to choose again.
     const bool conditional = candidates.size() > 1 && races < kMostRaces;

@@ -28,10 +28,11 @@ struct Answers {
 };
 
 // Runs `ask` for all questions at once. A Result is good if its `problem` is empty. Results that
-// are missing in the end came too late.
+// are missing in the end came too late. Work that heeds `stop` is stopped then, and waited for.
 template <typename Result, typename Question, typename Ask>
 std::vector<std::optional<Result>> ask_all(const std::vector<Question>& questions,
-                                           Clock::time_point deadline, Ask ask) {
+                                           Clock::time_point deadline, Ask ask,
+                                           std::stop_source* stop = nullptr) {
   const auto answers = std::make_shared<Answers<Result>>();
   answers->results.resize(questions.size());
   answers->deadline = deadline;
@@ -50,6 +51,11 @@ std::vector<std::optional<Result>> ask_all(const std::vector<Question>& question
   std::unique_lock lock(answers->mutex);
   while (answers->count < questions.size() && Clock::now() < answers->deadline) {
     answers->arrived.wait_until(lock, Clock::time_point(answers->deadline));
+  }
+  if (stop) {
+    stop->request_stop();
+    answers->arrived.wait(lock, [&] { return answers->count == questions.size(); });
+    return std::move(answers->results);
   }
   return answers->results;
 }
@@ -73,13 +79,16 @@ struct Offer {
   bool from_server = false;
 };
 
-Offer ask_for_load(const Endpoint& endpoint, Clock::time_point deadline) {
+Offer ask_for_load(const Endpoint& endpoint, Clock::time_point deadline,
+                   const std::stop_token& stop) {
   try {
-    const auto channel = std::make_shared<Channel>(endpoint);
+    auto channel = std::make_shared<Channel>(endpoint, deadline);
     pb::LoadReply reply;
     const auto failure =
-        Stream(channel, service::kLoadMethod).ask(pb::LoadRequest(), reply, deadline);
-    if (!failure) return {{channel, reply.sessions()}};
+        ask_with_retries(channel, service::kLoadMethod, pb::LoadRequest(), reply, deadline, stop);
+    if (!failure) return {{channel, reply.sessions(), reply.displaces()}};
+    if (stop.stop_requested())
+      return {.problem = concat(endpoint.named.text(), " does not answer")};
     return {.problem = explain_failure(endpoint, *failure), .from_server = failure->verdict};
   } catch (const std::runtime_error& error) {
     return {.problem = error.what()};
@@ -114,13 +123,15 @@ std::vector<Candidate> find_candidates(const std::vector<Endpoint>& all, Clock::
   std::vector<Endpoint> endpoints = all;
   std::shuffle(endpoints.begin(), endpoints.end(), std::minstd_rand(std::random_device()()));
   if (endpoints.size() > kMostEndpoints) endpoints.resize(kMostEndpoints);
+  // A probe that went on would hold gRPC, and so keep the program from forking.
+  std::stop_source stop;
   const auto offers = ask_all<Offer>(
       endpoints, deadline + kDiagnosisTime + std::chrono::milliseconds(50),
-      [deadline](const Endpoint& endpoint) { return ask_for_load(endpoint, deadline); });
+      [&](const Endpoint& endpoint) { return ask_for_load(endpoint, deadline, stop.get_token()); },
+      &stop);
   std::vector<Candidate> candidates;
-  for (size_t i = 0; i < offers.size(); ++i) {
-    const Offer offer =
-        offers[i].value_or(Offer{.problem = concat(endpoints[i].named.text(), " does not answer")});
+  for (const auto& answer : offers) {
+    const Offer& offer = answer.value();
     if (offer.problem.empty()) {
       candidates.push_back(offer.candidate);
     } else {

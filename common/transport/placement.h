@@ -18,6 +18,7 @@ std::vector<Endpoint> find_endpoints(const std::vector<Address>& servers,
 struct Candidate {
   std::shared_ptr<Channel> channel;
   uint32_t sessions = 0;
+  bool displaces = false;  // A session there would end a disconnected one.
 };
 
 // Asks all at once, and returns those that would take a session now, in random order. It does not

@@ -67,8 +67,8 @@ void Services::route(const std::shared_ptr<Call>& call) {
     throw Refusal(GRPC_STATUS_UNIMPLEMENTED,
                   concat("its release, " VKREMOTE_VERSION ", lacks ", printable(method, 80)));
   }
-  sessions_.check_admission(who);
   pb::LoadReply load;
+  load.set_displaces(sessions_.check_admission(who));
   load.set_sessions(sessions_.size());
   load.set_release(VKREMOTE_VERSION);
   load.set_oldest_version(kOldestProtocolVersion);

@@ -38,12 +38,7 @@ int run_program(size_t threads, const Steps& steps) {
 class Testbed {
  public:
   Testbed(Environment native, const Environment& worker)
-      : native_(std::move(native)),
-        server_({}, worker),
-        relay_({test_file("bench_relay"),
-                server_.address().substr(server_.address().rfind(':') + 1), "4", "0"}) {
-    eventually([&] { return relay_.output().ends_with('\n'); });
-  }
+      : native_(std::move(native)), server_({}, worker), relay_(server_.address(), 4) {}
 
   // Empty if there is none.
   std::string difference(bool delayed, size_t threads, const Steps& steps) {
@@ -51,8 +46,7 @@ class Testbed {
     command.insert(command.end(), steps.begin(), steps.end());
     const size_t log_before = server_.log().size();
     Process local(command, native_);
-    Process remote(command, using_server(delayed ? concat("127.0.0.1:", std::stoi(relay_.output()))
-                                                 : server_.address()));
+    Process remote(command, using_server(delayed ? relay_.address() : server_.address()));
     const std::string expected = outcome(local), seen = outcome(remote);
     const std::string log = server_.log().substr(log_before);
     if (expected == seen && seen.ends_with(kGoodEnd) && log.find("layer: ") == std::string::npos)
@@ -71,7 +65,7 @@ class Testbed {
 
   const Environment native_;
   Server server_;
-  Process relay_;
+  Relay relay_;
 };
 
 // Leaves out ever smaller stretches of the steps, for as long as a difference remains.

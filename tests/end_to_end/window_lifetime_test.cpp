@@ -12,12 +12,6 @@ namespace {
 // Frames arrive 40 ms after their present.
 class LateFrames : public GpuTest {
  protected:
-  void SetUp() override {
-    ASSERT_TRUE(eventually([&] { return relay_.output().ends_with('\n'); }));
-    setting_.emplace(merged(using_server("127.0.0.1:" + std::to_string(std::stoi(relay_.output()))),
-                            {{"VKREMOTE_CODEC", "lossless"}}));
-  }
-
   void maximise_while_presenting() {
     const auto server = start_weston(false);
     const auto window = server->open_window({});
@@ -39,9 +33,9 @@ class LateFrames : public GpuTest {
   }
 
  private:
-  const std::string& address_ = shared_server().address();
-  Process relay_{{test_file("bench_relay"), address_.substr(address_.rfind(':') + 1), "40", "0"}};
-  std::optional<ScopedEnvironment> setting_;
+  const Relay relay_{shared_server().address(), 40};
+  const ScopedEnvironment setting_{
+      merged(using_server(relay_.address()), {{"VKREMOTE_CODEC", "lossless"}})};
 };
 
 TEST_F(LateFrames, WaylandWindowIsMaximised) { maximise_while_presenting(); }

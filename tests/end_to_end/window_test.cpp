@@ -262,18 +262,12 @@ TEST_P(XWindow, AStillPictureCostsUnderAKibibyteAFrame) {
 // 10 ms and 8 Mbit/s.
 class SlowLink : public GpuTest {
  protected:
-  static std::string port_of(const std::string& address) {
-    return address.substr(address.rfind(':') + 1);
-  }
-
-  Process relay{{test_file("bench_relay"), port_of(shared_server().address()), "10", "8"}};
+  const Relay relay{shared_server().address(), 10, 8};
 };
 
 TEST_F(SlowLink, TurnsToVideoAndSharpensWhenThePictureStands) {
   if (!kVideoBuilt) GTEST_SKIP() << "built without libavcodec";
-  ASSERT_TRUE(eventually([&] { return relay.output().ends_with('\n'); }));
-  const ScopedEnvironment setting(
-      using_server("127.0.0.1:" + std::to_string(std::stoi(relay.output()))));
+  const ScopedEnvironment setting(using_server(relay.address()));
   const auto server = start_xvfb();
   const auto window = server->open_window(kWindowSize);
   ASSERT_TRUE(open(presenting(window->extension())));

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -48,6 +49,12 @@ class Guest(Case):
     @self_contained
     def test_a_program_forks_workers_after_its_instance_has_gone(self):
         self.remotely(GUEST, "fork")
+
+    @self_contained
+    def test_a_silent_second_server_does_not_keep_a_program_from_forking(self):
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            servers = f"$VKREMOTE_SERVER,127.0.0.1:{silent.getsockname()[1]}"
+            self.remotely("sh", "-c", f'VKREMOTE_SERVER={servers} exec "$0" daemon', GUEST)
 
     @self_contained
     def test_a_program_becomes_a_daemon_after_its_instance_has_gone(self):

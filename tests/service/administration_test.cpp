@@ -136,6 +136,29 @@ TEST_F(Administration, TypoInALiveTokenFileEndsNothing) {
   work.round();
 }
 
+TEST_F(Administration, TypoInAUsersNameEndsNothing) {
+  Server server(lab.server_arguments());
+  CheckedWork work(lab.user("alice", server.address()));
+  std::string tokens = read_file(lab.file("tokens"));
+  tokens.replace(tokens.find("alice"), 5, "alcie");
+  write_file(lab.file("edited"), tokens);
+  std::filesystem::rename(lab.file("edited"), lab.file("tokens"));
+  server.process().wait_for_line("now has the name alcie");
+  std::this_thread::sleep_for(std::chrono::seconds(2));  // Revocation takes two checks.
+  work.round();
+}
+
+TEST_F(Administration, ReloadThatNamesAWrongTokenFileChangesNothing) {
+  write_file(settings, "tokens = \"tokens\"\n");
+  Server server({"--config", settings, "--tls-cert", lab.file("server.pem"), "--tls-key",
+                 lab.file("server.key")});
+  CheckedWork work(lab.user("alice", server.address()));
+  write_file(settings, "tokens = \"server.pem\"\n");
+  reload(server, "nothing has changed");
+  EXPECT_EQ(refusal_under(lab.user("alice", server.address())), "");
+  work.round();
+}
+
 TEST_F(Administration, DoctorWarnsOfACertificateThatIsAboutToExpire) {
   vkremote({"cert", "127.0.0.1", "--days", "1", "--cert", lab.file("brief.pem"), "--key",
             lab.file("brief.key")});

@@ -57,6 +57,17 @@ TEST_F(Breaks, KilledProgramsSessionWaitsButYieldsToItsUsersNextOne) {
   EXPECT_THAT(server.log(), HasSubstr("its user needed the room"));
 }
 
+TEST_F(Breaks, NeitherDoctorNorAHopelessAllocationEndsAWaitingSession) {
+  const Server server({"--user-sessions", "2", "--user-device-memory", "100MiB"});
+  const Environment client = using_server(server.address());
+  leave_disconnected_session(client, 8);
+  EXPECT_EQ(run_program(client_with(128), client).status, 1);
+  ASSERT_TRUE(eventually([&] { return status_for(client)["session_count"] == 1; }));
+  const CheckedWork second(client);
+  EXPECT_THAT(vkremote({"doctor"}, client).output, HasSubstr("would end your disconnected"));
+  EXPECT_EQ(status_for(client)["session_count"], 2);
+}
+
 TEST_F(Breaks, KilledProgramsMemoryGoesToItsUserAndToNobodyElse) {
   const Lab lab;
   const Server server(lab.server_arguments({"--max-device-memory", "100MiB"}));
@@ -158,6 +169,28 @@ TEST(Connecting, IsTriedAgainWhenTheFirstConnectionBreaks) {
   });
   CheckedWork(using_server(link.address())).round();
   EXPECT_GE(link.connections(), 2);
+}
+
+TEST(Connecting, IsTriedAgainByTheCommandToo) {
+  const Server server;
+  FaultyLink link(server.address());
+  link.cut_upstream_after(1);
+  link.set(FaultyLink::Mode::kSilent);
+  const std::jthread mender([&] {
+    eventually([&] { return link.connections() > 0; });
+    link.cut_upstream_after(SIZE_MAX);
+    link.set(FaultyLink::Mode::kWorking);
+  });
+  EXPECT_EQ(vkremote({"status"}, using_server(link.address())).status, 0);
+}
+
+// The upload outlasts the 20 s after which the keepalive gives a silent link up.
+TEST(SlowUpload, NeedsNoSecondConnection) {
+  const Server server;
+  FaultyLink link(server.address());
+  const Relay relay(link.address(), 20, 0.5);
+  CheckedWork(using_server(relay.address()), 384 << 10).round();
+  EXPECT_EQ(link.connections(), 1);
 }
 
 TEST(Connecting, ManyTlsStartsAtOnceAllSucceed) {

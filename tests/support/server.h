@@ -24,4 +24,16 @@ class Server {
   std::string address_;
 };
 
+// A long or narrow link to an address on loopback. No rate means no limit.
+class Relay {
+ public:
+  Relay(const std::string& target, int round_trip_ms, double megabits = 0);
+
+  const std::string& address() const { return address_; }
+
+ private:
+  Process process_;
+  std::string address_;
+};
+
 }  // namespace vkr::test

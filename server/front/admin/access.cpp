@@ -20,6 +20,12 @@ bool differ_by_a_slip(std::string_view a, std::string_view b) {
   return same_start + same_end >= a.size() / 4;
 }
 
+auto read_faultless(const std::string& file) {
+  TokenList list = read_tokens(file);
+  if (!list.problems.empty()) throw std::runtime_error(list.problems.front());
+  return std::move(list.entries);
+}
+
 // Changes with the file. Empty if there is no file.
 std::string version_of(const std::string& file) {
   struct stat state {};
@@ -41,16 +47,20 @@ Access::Access(const Settings& settings)
     throw std::runtime_error(concat("cannot find the token file ", file_,
                                     ". Make it with: vkremote token add NAME --tokens ", file_));
   }
-  TokenList list = read_tokens(file_);
-  if (!list.problems.empty()) throw std::runtime_error(list.problems.front());
-  entries_ = std::move(list.entries);
+  entries_ = read_faultless(file_);
 }
 
 // A slip in an editor must not end anybody's work, so a damaged line stands for its last good form.
 void Access::take(TokenList list) {
   for (const std::string& problem : list.problems) log::warning(problem);
   for (const TokenEntry& old : entries_) {
-    if (std::ranges::count(list.entries, old.digest, &TokenEntry::digest) > 0) continue;
+    const auto same = std::ranges::find(list.entries, old.digest, &TokenEntry::digest);
+    if (same != list.entries.end()) {
+      if (same->user == old.user) continue;
+      log::warning(concat("the token of ", old.user, " in ", file_, " now has the name ",
+                          same->user, ". Sessions that are running keep the old name"));
+      continue;
+    }
     const size_t mistyped = std::erase_if(list.entries, [&](const TokenEntry& entry) {
       return entry.user == old.user && differ_by_a_slip(entry.digest, old.digest);
     });
@@ -68,7 +78,7 @@ void Access::take(TokenList list) {
 }
 
 void Access::use_file(const std::string& file) {
-  if (file != file_) read_tokens(file);
+  if (file != file_) read_faultless(file);
   file_ = file;
   refresh();
 }
@@ -127,7 +137,7 @@ Identity Access::identify(std::string_view authorization) {
 
 bool Access::is_revoked(const Identity& identity) const {
   const auto same = [&identity](const TokenEntry& entry) {
-    return entry.digest == identity.digest && entry.user == identity.user;
+    return entry.digest == identity.digest;
   };
   return !open_to_all_ && readable_ && std::none_of(entries_.begin(), entries_.end(), same);
 }

@@ -28,37 +28,54 @@ uint64_t QuotaKeeper::room(uint64_t Quota::*resource, const Identity& who, const
   return std::min(below(settings_.server_quota.*resource, nullptr), below(own.*resource, &who));
 }
 
-bool QuotaKeeper::reclaim(uint64_t Quota::*resource, const Identity& who, const Member* asking) {
-  std::vector<std::pair<Clock::time_point, Member*>> candidates;
+std::vector<Member*> QuotaKeeper::disconnected(uint64_t Quota::*resource, const Identity& who,
+                                               const Member* asking) const {
+  std::vector<std::pair<Clock::time_point, Member*>> found;
   for (auto& [key, member] : members_) {
     if (&member == asking || member.owner.user != who.user || member.use.*resource == 0) continue;
-    candidates.emplace_back(member.session->state().broken_since, &member);
+    const SessionState state = member.session->state();
+    if (state.peer.empty()) found.emplace_back(state.broken_since, &member);
   }
-  std::ranges::sort(candidates);
+  std::ranges::sort(found);
+  std::vector<Member*> members(found.size());
+  std::ranges::transform(found, members.begin(), [](const auto& entry) { return entry.second; });
+  return members;
+}
+
+bool QuotaKeeper::reclaim(const std::vector<Member*>& candidates) {
   std::erase_if(reclaimed_,
                 [](const auto& entry) { return entry.second->exit_status().has_value(); });
-  for (const auto& [since, member] : candidates) {
+  for (Member* member : candidates) {
     if (!member->session->drop_if_disconnected("it was disconnected, and its user needed the room"))
       continue;
     member->use = {};
-    reclaimed_.emplace_back(who.user, member->process);
+    reclaimed_.emplace_back(member->owner.user, member->process);
     return true;
   }
   return false;
 }
 
+Refusal QuotaKeeper::no_room_for_session(const Identity& who) const {
+  const uint64_t most = settings_.policy_for(who.user).quota.sessions;
+  if (most != 0 && sum(&Quota::sessions, &who) >= most) {
+    return Refusal(GRPC_STATUS_RESOURCE_EXHAUSTED,
+                   concat(who.user, " has reached the quota of sessions, which is ", most,
+                          ". Close a program, or see: vkremote status"));
+  }
+  return Refusal(GRPC_STATUS_RESOURCE_EXHAUSTED,
+                 concat("it is full (max_sessions is ", settings_.server_quota.sessions,
+                        "). Try again later, or use another server"));
+}
+
+bool QuotaKeeper::check_room_for_session(const Identity& who) const {
+  if (room(&Quota::sessions, who, settings_.policy_for(who.user).quota) > 0) return false;
+  if (disconnected(&Quota::sessions, who, nullptr).empty()) throw no_room_for_session(who);
+  return true;
+}
+
 void QuotaKeeper::make_room_for_session(const Identity& who) {
-  const Quota own = settings_.policy_for(who.user).quota;
-  while (room(&Quota::sessions, who, own) == 0) {
-    if (reclaim(&Quota::sessions, who, nullptr)) continue;
-    if (own.sessions != 0 && sum(&Quota::sessions, &who) >= own.sessions) {
-      throw Refusal(GRPC_STATUS_RESOURCE_EXHAUSTED,
-                    concat(who.user, " has reached the quota of sessions, which is ", own.sessions,
-                           ". Close a program, or see: vkremote status"));
-    }
-    throw Refusal(GRPC_STATUS_RESOURCE_EXHAUSTED,
-                  concat("it is full (max_sessions is ", settings_.server_quota.sessions,
-                         "). Try again later, or use another server"));
+  while (check_room_for_session(who)) {
+    if (!reclaim(disconnected(&Quota::sessions, who, nullptr))) throw no_room_for_session(who);
   }
 }
 
@@ -74,8 +91,13 @@ void QuotaKeeper::apply_settings(Member& member) const {
 pb::Grant QuotaKeeper::claim(Member& member, const pb::WorkerReport& report) {
   const auto fits = [&](uint64_t Quota::*resource, uint64_t wanted) {
     const uint64_t held = member.use.*resource;
-    while (wanted > held && wanted - held > room(resource, member.owner, member.policy.quota)) {
-      if (!report.claim() || !reclaim(resource, member.owner, &member)) return false;
+    while (wanted > held) {
+      uint64_t within_reach = room(resource, member.owner, member.policy.quota);
+      if (wanted - held <= within_reach) break;
+      if (!report.claim()) return false;
+      const std::vector<Member*> candidates = disconnected(resource, member.owner, &member);
+      for (const Member* other : candidates) within_reach += other->use.*resource;
+      if (wanted - held > within_reach || !reclaim(candidates)) return false;
     }
     return true;
   };
@@ -90,11 +112,16 @@ pb::Grant QuotaKeeper::claim(Member& member, const pb::WorkerReport& report) {
   return grant;
 }
 
-bool QuotaKeeper::make_room_on_gpu(const Member& member) {
+bool QuotaKeeper::make_room_on_gpu(const Member& member, uint32_t gpu) {
+  if (gpu >= SessionPage::kMostGpus) return false;
   const bool under_way = std::ranges::any_of(reclaimed_, [&](const auto& entry) {
     return entry.first == member.owner.user && !entry.second->exit_status();
   });
-  return under_way || reclaim(&Quota::sessions, member.owner, &member);
+  if (under_way) return true;
+  std::vector<Member*> candidates = disconnected(&Quota::sessions, member.owner, &member);
+  std::erase_if(candidates,
+                [&](Member* other) { return other->page->gpus[gpu].memory_bytes == 0; });
+  return reclaim(candidates);
 }
 
 void QuotaKeeper::check_host_memory() {
@@ -118,7 +145,7 @@ void QuotaKeeper::check_host_memory() {
         return limit != 0 &&
                sum(&Quota::host_memory, whole_server ? nullptr : &member->owner) > limit;
       };
-      while (over() && reclaim(&Quota::host_memory, member->owner, nullptr)) {
+      while (over() && reclaim(disconnected(&Quota::host_memory, member->owner, nullptr))) {
       }
       if (!member->working() || !over()) continue;
       member->session->fail(concat("the session used ", format_size(member->use.host_memory),

@@ -12,7 +12,9 @@ class QuotaKeeper {
   QuotaKeeper(const Settings& settings, Members& members)
       : settings_(settings), members_(members) {}
 
-  // Throws Refusal.
+  // Both throw Refusal. The first changes nothing, and tells whether the second would end a
+  // session.
+  bool check_room_for_session(const Identity& who) const;
   void make_room_for_session(const Identity& who);
 
   // Gives a member, and its worker, the limits that the settings now have.
@@ -21,7 +23,7 @@ class QuotaKeeper {
   pb::Grant claim(Member& member, const pb::WorkerReport& report);
 
   // Whether memory of the user's other sessions is on its way back to a GPU that is full.
-  bool make_room_on_gpu(const Member& member);
+  bool make_room_on_gpu(const Member& member, uint32_t gpu);
 
   void check_host_memory();
 
@@ -32,8 +34,14 @@ class QuotaKeeper {
   // What a user could add before their own or the server's limit.
   uint64_t room(uint64_t Quota::*resource, const Identity& who, const Quota& own) const;
 
-  // Ends the user's session that has been disconnected longest and holds some of the resource.
-  bool reclaim(uint64_t Quota::*resource, const Identity& who, const Member* asking);
+  Refusal no_room_for_session(const Identity& who) const;
+
+  // The user's sessions that hold some of the resource, the one disconnected longest first.
+  std::vector<Member*> disconnected(uint64_t Quota::*resource, const Identity& who,
+                                    const Member* asking) const;
+
+  // Ends the first that is still disconnected.
+  bool reclaim(const std::vector<Member*>& candidates);
 
   const Settings& settings_;
   Members& members_;

@@ -19,12 +19,12 @@ std::string owner_key(const Identity& who) { return concat(who.user, " ", who.di
 
 }  // namespace
 
-void SessionRegistry::check_admission(const Identity& who) {
+bool SessionRegistry::check_admission(const Identity& who) const {
   if (draining_) {
     throw Refusal(GRPC_STATUS_UNAVAILABLE,
                   "it is shutting down. Try again later, or use another server");
   }
-  quotas_.make_room_for_session(who);
+  return quotas_.check_room_for_session(who);
 }
 
 void SessionRegistry::admit(const Identity& who, const std::shared_ptr<Call>& call) {
@@ -53,6 +53,7 @@ void SessionRegistry::admit(const Identity& who, const std::shared_ptr<Call>& ca
   size_t most_sessions = SIZE_MAX;
   std::from_chars(condition.begin(), condition.end(), most_sessions);
   if (size() > most_sessions) throw Refusal(GRPC_STATUS_ABORTED, "its load has risen");
+  quotas_.make_room_for_session(who);
   open(who, call, key);
 }
 
@@ -108,7 +109,7 @@ void SessionRegistry::on_report(Member& member, const pb::WorkerReport& report) 
   if (report.has_gpus() && workers_.awaiting_gpus()) workers_.note_gpus(report.gpus());
   pb::Grant grant;
   if (report.gpu_is_full()) {
-    grant.set_granted(quotas_.make_room_on_gpu(member));
+    grant.set_granted(quotas_.make_room_on_gpu(member, report.full_gpu()));
   } else {
     grant = quotas_.claim(member, report);
   }

@@ -21,7 +21,8 @@ class SessionRegistry {
   SessionRegistry(const Settings& settings, WorkerPool& workers)
       : settings_(settings), workers_(workers) {}
 
-  void check_admission(const Identity& who);
+  // Throws Refusal. True if a new session would take the place of a disconnected one.
+  bool check_admission(const Identity& who) const;
 
   // Opens a session for the call, or resumes the one that it names.
   void admit(const Identity& who, const std::shared_ptr<Call>& call);

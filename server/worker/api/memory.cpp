@@ -122,7 +122,10 @@ VkResult custom::vkrAllocateMemory(Call& call, VkDevice /*device*/,
     memory = try_to_allocate(device, info, size, mirrored, result);
   if (!memory && device.scheduler.wait_for_retired(std::chrono::seconds(2)))
     memory = try_to_allocate(device, info, size, mirrored, result);
-  for (int tries = 0; !memory && tries < kMostTriesForRoom && session_quota().ask_for_room();
+  const VkMemoryType& type = device.memory.memoryTypes[info.memoryTypeIndex % VK_MAX_MEMORY_TYPES];
+  const bool could_fit = size <= device.memory.memoryHeaps[type.heapIndex].size;
+  for (int tries = 0; !memory && could_fit && tries < kMostTriesForRoom &&
+                      session_quota().ask_for_room(device.gpu_index);
        ++tries) {
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
     memory = try_to_allocate(device, info, size, mirrored, result);

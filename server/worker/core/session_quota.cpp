@@ -64,10 +64,11 @@ void SessionQuota::release_memory(uint64_t bytes) {
   if (page_->memory_limit != 0) ask(memory_, objects_);
 }
 
-bool SessionQuota::ask_for_room() {
+bool SessionQuota::ask_for_room(uint32_t gpu) {
   if (descriptor_ < 0) return false;
   pb::WorkerReport report;
   report.set_gpu_is_full(true);
+  report.set_full_gpu(gpu);
   pb::Grant grant;
   const std::lock_guard lock(mutex_);
   send(report, 0);

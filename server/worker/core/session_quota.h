@@ -38,7 +38,7 @@ class SessionQuota {
   void release_memory(uint64_t bytes);
 
   // For a GPU that is full. True while the user's other sessions are giving memory up.
-  bool ask_for_room();
+  bool ask_for_room(uint32_t gpu);
 
   // What the session holds and could still get, under a limit.
   std::pair<uint64_t, uint64_t> memory_use();
