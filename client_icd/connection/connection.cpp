@@ -125,8 +125,9 @@ void Connection::receive_messages() {
         mark_lost(
             concat(address(), " ended the session: ", printable(message.failure().message())));
       }
-      if (monitor_.lost()) continue;
+      // The goodbye of a lost session may be waiting for these.
       if (message.has_cache()) batcher_.take_cache_news(message.cache());
+      if (monitor_.lost()) continue;
       pushes_.route(message);
       if (message.has_reply()) take_reply(message.reply());
     }

@@ -79,7 +79,8 @@ class Mirror : public PushTarget {
   const Id id;
   const uint64_t size;
   std::atomic<bool> mapped = false;
-  std::atomic<bool> shared = false;  // Other sessions write the server's memory too.
+  std::atomic<bool> shared = false;      // Other sessions write the server's memory too.
+  std::atomic<bool> refreshing = false;  // It is being mapped, and its content is on its way.
   Range mapped_range;
   bool for_uploads = false;  // It is in video memory, which the host is slow to read.
 

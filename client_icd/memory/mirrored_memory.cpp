@@ -43,6 +43,7 @@ void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range, vo
   if (mirror->shared) mirror->stale.cover(mirror->mapped_range);
   const bool pushed = std::exchange(mirror->unread_pushes, 0) > 0;
   const Range stale = std::exchange(mirror->stale, {});
+  mirror->refreshing = !stale.empty();
   if (!stale.empty()) refresh({mirror, stale});
   held.unlock();
 
@@ -55,6 +56,7 @@ void* MirroredMemory::map(const std::shared_ptr<Mirror>& mirror, Range range, vo
   } catch (const SessionLost&) {
     // A lost device's memory can still be mapped. Its content is undefined.
   }
+  mirror->refreshing = false;
   return data;
 }
 

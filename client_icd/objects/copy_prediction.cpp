@@ -5,7 +5,7 @@ namespace {
 
 bool is_own_and_mapped(const MemoryExtent& extent) {
   const Mirror& mirror = *extent.mirror;
-  return mirror.mapped && !mirror.shared && !mirror.imported() &&
+  return mirror.mapped && !mirror.refreshing && !mirror.shared && !mirror.imported() &&
          extent.range.begin >= mirror.mapped_range.begin &&
          extent.range.end <= mirror.mapped_range.end;
 }

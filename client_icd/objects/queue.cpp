@@ -90,9 +90,10 @@ SyncPoint Queue::record(const Batch& batch, CommandEffects& effects) {
         {semaphore.counter, semaphore.timeline ? value : semaphore.signals_submitted});
   }
   submission.gated = !std::ranges::all_of(submission.waits, &SemaphoreValue::reached);
-  // The host may still write the sources of work that waits for it.
+  // The host may still write the sources of work that waits for it, and the targets of work that
+  // tells it of its progress.
   if (!effects.uploads.empty() && !submission.gated && !effects.waits_for_events &&
-      !device->submissions->any_gated()) {
+      effects.events.empty() && effects.queries.empty() && !device->submissions->any_gated()) {
     submission.predicted = predict(effects.uploads, *device->submissions);
   }
   for (const auto& [handle, value] : batch.signals) {

@@ -72,13 +72,13 @@ Image::Image(Object& parent, const VkImageCreateInfo& info)
       layers(info.arrayLayers),
       traits{info.flags, info.usage, static_cast<uint32_t>(info.tiling),
              static_cast<uint32_t>(info.samples)},
+      has_stencil_usage(find_in_chain<VkImageStencilUsageCreateInfo>(info.pNext) != nullptr),
       texels(uint64_t{info.extent.width} * info.extent.height * info.extent.depth * layers) {
   constexpr VkImageUsageFlags kHarmless =
       VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT |
       VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_HOST_TRANSFER_BIT;
-  written_by_transfers_only = info.tiling == VK_IMAGE_TILING_LINEAR &&
-                              (info.usage & ~kHarmless) == 0 &&
-                              !find_in_chain<VkImageStencilUsageCreateInfo>(info.pNext);
+  written_by_transfers_only =
+      info.tiling == VK_IMAGE_TILING_LINEAR && (info.usage & ~kHarmless) == 0 && !has_stencil_usage;
   cached = parent.device->requirements.entry_for(info);
 }
 
@@ -87,6 +87,7 @@ std::optional<ViewRecipe> recipe_of(const Device& device, const VkImageViewCreat
   const auto* narrowed = find_in_chain<VkImageViewUsageCreateInfo>(info.pNext);
   if (info.pNext != narrowed || (narrowed && narrowed->pNext)) return std::nullopt;
   const auto& image = as<Image>(info.image, device);
+  if (image.has_stencil_usage) return std::nullopt;
   const auto [flags, usage, tiling, samples] = image.traits;
   const auto word = [](auto value) { return static_cast<uint32_t>(value); };
   const auto [r, g, b, a] = info.components;

@@ -69,7 +69,8 @@ struct Image : Resource {
   const VkFormat format;
   const uint32_t layers;
   const std::array<uint32_t, 4> traits;  // Flags, usage, tiling and samples.
-  const uint64_t texels;                 // Of its first level.
+  const bool has_stencil_usage;
+  const uint64_t texels;  // Of its first level.
   bool written_by_transfers_only;
   std::vector<MemoryExtent> extents;
 };

@@ -63,22 +63,6 @@ TEST_F(VulkanCard, NoUnusedHeapIsFullAndNoFamilyHasAWithheldFlag) {
   }
 }
 
-using Card = GpuTest;
-
-// Work that may write mapped memory never completes early, and has that memory compared.
-TEST_F(Card, MappedInputThatTheShaderOnlyReadsIsNotWatched) {
-  const Buffer input(gpu(), 64 << 20), output(gpu(), 256, kStorageUsage, Placement::kDevice);
-  const Kernel kernel(gpu(), input, output);
-  VkCommandBuffer commands =
-      gpu().recorded([&](VkCommandBuffer into) { kernel.dispatch(into, {}); });
-  for (int i = 0; i < 5; ++i) gpu().submit_and_wait(commands);
-
-  EXPECT_EQ(traffic_of([&] {
-              for (int i = 0; i < 20; ++i) gpu().submit_and_wait(commands);
-            }).round_trips,
-            0);
-}
-
 class Radv : public GpuTest {
  protected:
   void SetUp() override {

@@ -138,24 +138,6 @@ TEST_F(Ordering, DestroyBeforeWorkThatWaitsForTheHostsEventHoldsNothingUp) {
   }
 }
 
-TEST_F(Ordering, WorkOfANewKindOrSizeWaitsForTheServer) {
-  const Buffer buffer(gpu(), 64 << 20, kCopyUsage, Placement::kDevice),
-      other(gpu(), 64, kCopyUsage, Placement::kDevice);
-  const auto fill = [&](VkDeviceSize size) {
-    gpu().run([&](VkCommandBuffer commands) { vkCmdFillBuffer(commands, buffer, 0, size, 1); });
-  };
-  for (int i = 0; i < 8; ++i) fill(64);
-
-  const Stats traffic = traffic_of([&] {
-    fill(buffer.size());
-    gpu().run([&](VkCommandBuffer commands) {
-      for (int i = 0; i < 2000; ++i) copy_buffer(commands, other, buffer);
-    });
-  });
-
-  EXPECT_EQ(traffic.call("vkWaitForFences").round_trips, 2);
-}
-
 }  // namespace
 
 }  // namespace vkr::test

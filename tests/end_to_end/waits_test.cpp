@@ -232,6 +232,52 @@ TEST_F(VulkanWaits, EventSetByTheDeviceBringsTheResultWithNoFence) {
   VK_CHECK(vkQueueWaitIdle(gpu().queue()));
 }
 
+TEST_F(VulkanWaits, EventBringsTheResultThoughAnEarlierSubmissionResetsIt) {
+  const Buffer result(gpu(), 4);
+  const auto event = gpu().create(vkCreateEvent, vkDestroyEvent, {});
+  VkCommandBuffer reset = gpu().recorded(
+      [&](auto commands) { vkCmdResetEvent(commands, event, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT); });
+
+  for (uint32_t round = 1; round <= 100; ++round) {
+    VkCommandBuffer set = gpu().recorded([&](auto commands) {
+      full_barrier(commands);
+      vkCmdFillBuffer(commands, result, 0, 4, round);
+      full_barrier(commands);
+      vkCmdSetEvent(commands, event, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT);
+    });
+    gpu().submit(reset);
+    gpu().submit(set);
+    while (vkGetEventStatus(gpu(), event) == VK_EVENT_RESET) std::this_thread::yield();
+    EXPECT_EQ(result[0], round);
+    VK_CHECK(vkQueueWaitIdle(gpu().queue()));
+    VK_CHECK(vkResetEvent(gpu(), event));
+  }
+}
+
+TEST_F(VulkanWaits, HostWriteAfterAnEventOutlastsTheSubmissionsFence) {
+  const Buffer staging(gpu(), 4), video(gpu(), 4, kStorageUsage, Placement::kBar);
+  const Buffer large(gpu(), 16 << 20, kCopyUsage, Placement::kDevice);
+  const auto event = gpu().create(vkCreateEvent, vkDestroyEvent, {});
+  VkCommandBuffer commands = gpu().recorded([&](auto c) {
+    copy_buffer(c, staging, video);
+    full_barrier(c);
+    vkCmdSetEvent(c, event, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT);
+    vkCmdFillBuffer(c, large, 0, VK_WHOLE_SIZE, 1);
+  });
+
+  for (uint32_t round = 1; round <= 30; ++round) {
+    staging[0] = round;
+    const auto fence = gpu().fence();
+    gpu().submit(commands, fence);
+    while (vkGetEventStatus(gpu(), event) == VK_EVENT_RESET) std::this_thread::yield();
+    EXPECT_EQ(video[0], round);
+    video[0] = ~round;
+    gpu().wait(fence);
+    ASSERT_EQ(video[0], ~round);
+    VK_CHECK(vkResetEvent(gpu(), event));
+  }
+}
+
 TEST_F(VulkanWaits, EventStatusIsCurrentAfterEachOfManyFences) {
   const auto event = gpu().create(vkCreateEvent, vkDestroyEvent, {});
 

@@ -31,7 +31,7 @@ bool FrontLink::fill(size_t size) {
   if (incoming_.size() < limit) incoming_.resize(limit);
   while (unread_end_ < size) {
     // A thread asleep in read would also be woken each time the front takes a frame out.
-    if (unread_end_ == 0 && !readable(kHeartbeatPeriod.count())) continue;
+    if (unread_end_ == 0 && !socket_readable(kHeartbeatPeriod.count())) continue;
     const ssize_t count = read(descriptor_, incoming_.data() + unread_end_, limit - unread_end_);
     if (count < 0 && errno == EINTR) continue;
     if (count <= 0) return false;
@@ -83,9 +83,13 @@ bool FrontLink::read_message(pb::ClientMessage& message) {
 }
 
 bool FrontLink::readable(int milliseconds) {
+  return !set_aside_.empty() || unread_end_ > unread_begin_ || socket_readable(milliseconds);
+}
+
+bool FrontLink::socket_readable(int milliseconds) const {
   session_quota().heartbeat();
   pollfd link{.fd = descriptor_, .events = POLLIN};
-  return !set_aside_.empty() || unread_end_ > unread_begin_ || poll(&link, 1, milliseconds) > 0;
+  return poll(&link, 1, milliseconds) > 0;
 }
 
 void FrontLink::send(const pb::ServerMessage& message) {

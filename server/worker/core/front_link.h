@@ -32,6 +32,7 @@ class FrontLink {
  private:
   // Reads until that many bytes are unread. False if the link closes first.
   bool fill(size_t size);
+  bool socket_readable(int milliseconds) const;
   bool read_message(pb::ClientMessage& message);
   void send_frame(FrameKind kind, std::string_view body);
 

@@ -2,7 +2,6 @@
 
 #include "common/platform/thread.h"
 #include "common/wire/limits.h"
-#include "server/worker/core/gpu_activity.h"
 
 namespace vkr::worker {
 namespace {
@@ -25,6 +24,18 @@ void add_events(const std::vector<pb::EventState>& changes, Reporter::Report& re
 }
 
 }  // namespace
+
+bool Submission::is_released(const Device& device) const {
+  const auto is_reached = [&](const SemaphoreUse& wait) {
+    if (!wait.semaphore->shared || !wait.semaphore->timeline) return true;
+    uint64_t value = 0;
+    check(require(device.vk.vkGetSemaphoreCounterValue)(device.as<VkDevice>(),
+                                                        wait.semaphore->as<VkSemaphore>(), &value));
+    return value >= wait.value;
+  };
+  return std::ranges::all_of(waits, is_reached) &&
+         std::ranges::all_of(awaited_events, [](const auto& event) { return event->is_set(); });
+}
 
 void Queue::start() {
   thread_ =
@@ -156,7 +167,7 @@ void Queue::complete_up_to(uint64_t serial, std::unique_lock<std::mutex>& lock) 
       std::optional<GpuActivity> running;
       if (!first.blocked)
         running.emplace(device->gpu_index, std::max(first.started, last_completion_));
-      if (!ended) wait_for_fence(first);
+      if (!ended) wait_for_fence(first, running);
     }
     complete(first);
     lock.lock();
@@ -177,12 +188,14 @@ void Queue::watch() {
 }
 
 // The host may be waiting for an event that this submission sets, before it lets the rest run.
-void Queue::wait_for_fence(const Submission& submission) {
+void Queue::wait_for_fence(const Submission& submission, std::optional<GpuActivity>& running) {
   constexpr uint64_t kLongestPollNanos = 2'000'000;
   for (uint64_t nanos = 100'000;; nanos = std::min(2 * nanos, kLongestPollNanos)) {
+    if (!running && submission.is_released(*device))
+      running.emplace(device->gpu_index, Clock::now());
     const VkResult result =
         device->vk.vkWaitForFences(device->as<VkDevice>(), 1, &submission.fence, VK_TRUE,
-                                   submission.events.empty() ? UINT64_MAX : nanos);
+                                   running && submission.events.empty() ? UINT64_MAX : nanos);
     check(result);
     if (result == VK_SUCCESS) return;
     Reporter::Report report(reporter_);
@@ -250,7 +263,8 @@ void Queue::report_completion(Submission& done, std::chrono::nanoseconds busy) {
   }
   const auto events = poll_events(done);
   // The client cannot order this completion after the one that signalled a shared semaphore.
-  if (done.open_ended) device->report_pending_writes(report);
+  // And an event's state may be a later submission's doing.
+  if (done.open_ended || !events.empty()) device->report_pending_writes(report);
   report_changes(done.watches, report);
   for (const QueryReading& reading : done.queries) reading.add_to(report);
   add_events(events, report);

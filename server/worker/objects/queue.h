@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "common/wire/arena.h"
+#include "server/worker/core/gpu_activity.h"
 #include "server/worker/objects/event.h"
 #include "server/worker/objects/memory.h"
 #include "server/worker/objects/own_commands.h"
@@ -21,7 +22,11 @@ struct Submission {
   std::vector<SemaphoreUse> signals;
   std::vector<std::shared_ptr<Event>> awaited_events;  // Those that the host can set.
   bool open_ended = false;                             // See Scheduler.
-  bool blocked = false;  // Open-ended, and what it waits for had not happened when it started.
+  bool blocked = false;                                // It was not released yet when it started.
+
+  // Whether the host and other sessions have done what it waits for. A binary semaphore cannot be
+  // asked, but its signal must have been submitted.
+  bool is_released(const Device& device) const;
 
   // What it may change.
   std::vector<WatchedRange> watches;
@@ -87,7 +92,7 @@ struct Queue : Object {
   void watch();
   void complete_up_to(uint64_t serial, std::unique_lock<std::mutex>& lock);
   void send_completions();
-  void wait_for_fence(const Submission& submission);
+  void wait_for_fence(const Submission& submission, std::optional<GpuActivity>& running);
   void complete(Submission& submission);
   void report_completion(Submission& done, std::chrono::nanoseconds busy);
   void read_queries(std::vector<QueryReading>& queries);

@@ -91,13 +91,12 @@ void Scheduler::start(Queue& queue, Submission& submission) {
   VKR_ASSERT(&submission == queue.first_held());
   if (session_quota().page().has_gpu_share != 0) wait_for_turn(queue);
   if (device_.zeroer) device_.zeroer->zero_before(queue, submission);
+  submission.blocked = !submission.is_released(device_);
   // An event that is set now may be reset again before the device looks.
-  submission.blocked =
-      std::ranges::any_of(submission.waits,
-                          [](const auto& wait) { return wait.semaphore->shared; }) ||
-      !std::ranges::all_of(submission.awaited_events,
-                           [](const auto& event) { return event->is_set(); });
-  submission.open_ended = submission.blocked || !submission.awaited_events.empty();
+  submission.open_ended = !submission.awaited_events.empty() ||
+                          std::ranges::any_of(submission.waits, [](const auto& wait) {
+                            return wait.semaphore->shared.load();
+                          });
   if (submission.open_ended) {
     make_deferred_calls();
     const std::lock_guard lock(disposal_mutex_);

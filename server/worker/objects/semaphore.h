@@ -9,7 +9,7 @@ struct Semaphore : Object {
   static constexpr auto kType = VK_OBJECT_TYPE_SEMAPHORE;
 
   bool timeline = false;
-  bool shared = false;  // Another session may signal it.
+  std::atomic<bool> shared = false;  // Another session may signal it.
 
   // What it will reach with no further call. A binary one counts its signals.
   uint64_t promised = 0;
