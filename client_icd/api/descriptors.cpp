@@ -1,5 +1,6 @@
 #include "client_icd/objects/descriptors.h"
 #include "client_icd/objects/resources.h"
+#include "common/wire/rules.h"
 #include "generated/client_calls.h"
 
 namespace vkr::client {

@@ -50,6 +50,7 @@ void Connection::abandon(const std::string& error) {
 }
 
 void Connection::post(const Writer& call) {
+  if (!call.blobs.empty()) bulk_posted_ += call.size();
   if (!monitor_.lost() && batcher_.append(call, [] {})) batcher_.flush();
 }
 

@@ -56,7 +56,7 @@ class Connection {
   // A program that reads bulk data back is taken to be working on a stream, which will not come
   // again. On a fast link it takes longer to cache that than to send it.
   bool seems_to_stream() const {
-    return bulk_read_back_ >= kStreamBytes && !batcher_.link_is_slow();
+    return bulk_read_back_ >= std::max(kStreamBytes, bulk_posted_ / 8) && !batcher_.link_is_slow();
   }
 
   uint64_t calls_sent() const { return batcher_.calls(); }
@@ -76,6 +76,7 @@ class Connection {
   Monitor& monitor_;
   PushRouter& pushes_;
   std::atomic<bool> closing_ = false;
+  std::atomic<uint64_t> bulk_posted_ = 0;  // Before the cache and compression.
   std::atomic<uint64_t> bulk_read_back_ = 0;
   std::atomic<uint64_t> creations_ = 0;
   std::atomic<uint64_t> creation_credit_;
