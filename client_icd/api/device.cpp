@@ -153,7 +153,7 @@ VkResult vkDeviceWaitIdle(VkDevice device) {
   }
   {
     auto lock = session.monitor.lock();
-    const std::vector<SyncPoint> points = self.submissions->last_submissions();
+    std::vector<SyncPoint> points = self.submissions->last_submissions();
     const auto all = [&](auto test) {
       return [&points, test] { return std::ranges::all_of(points, test); };
     };

@@ -1,10 +1,10 @@
 #include "common/memory/delta.h"
 
 #include <algorithm>
+#include <utility>
 
 #if defined(__x86_64__)
 #include <immintrin.h>
-#include <utility>
 #endif
 
 #include "common/wire/reader.h"

@@ -35,10 +35,11 @@ class Breaks : public testing::Test {
     Process killed(client_with(mebibytes), client);
     killed.wait_for_line("running");
     killed.signal(SIGKILL);
-    ASSERT_TRUE(eventually([&] { return status_for(client)["sessions"].back()["peer"] == ""; }));
+    ASSERT_TRUE(eventually(
+        [&] { return status_for(client)["sessions"].back().value("peer", "?").empty(); }));
   }
 
-  const TemporaryFolder folder;
+  TemporaryFolder folder;
 };
 
 TEST_F(Breaks, ProgramThatExitsWithoutCleaningUpLeavesNoSession) {

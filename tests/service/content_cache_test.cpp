@@ -98,7 +98,7 @@ class DiskCache : public testing::Test {
   }
 
   const Lab lab;
-  const TemporaryFolder folder;
+  TemporaryFolder folder;
 };
 
 TEST_F(DiskCache, OutlivesTheServerForItsOwnUserOnly) {
