@@ -36,6 +36,9 @@ set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Vulkan on the GPU of another machine")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_SOURCE_DIR}/AddI386.cmake)
 
+if(NOT VKREMOTE_BUILD_SERVER)
+  set(CPACK_COMPONENTS_ALL client)  # Else a lone component loses its name and its dependencies.
+endif()
 set(CPACK_DEB_COMPONENT_INSTALL ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
