@@ -1,7 +1,6 @@
 // Structure chains, enumerations and other outputs.
 
-#include <ctime>
-
+#include "common/platform/clock.h"
 #include "tests/end_to_end/fixture.h"
 
 namespace vkr::test {
@@ -19,12 +18,6 @@ struct Unknown {
   const void* next = nullptr;
   void* payload = garbage<void*>();
 };
-
-uint64_t monotonic_now() {
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * uint64_t{1'000'000'000} + now.tv_nsec;
-}
 
 TEST_F(VulkanChains, StructsAfterAnUnknownOneStillCount) {
   const auto type = typed<VkSemaphoreTypeCreateInfo>(
@@ -276,18 +269,19 @@ TEST_F(VulkanChains, OverdrawnDescriptorPoolGivesAllSetsOrNone) {
 // The discrete layer gives the server a clock that is an hour ahead.
 TEST_F(VulkanChains, CalibratedTimestampsAreInTheProgramsOwnClock) {
   REQUIRE_DEVICE({VK_EXT_CALIBRATED_TIMESTAMPS_EXTENSION_NAME});
+  const VkTimeDomainKHR host = host_time_domains().front();
   const std::array domains{
       typed<VkCalibratedTimestampInfoKHR>({.timeDomain = VK_TIME_DOMAIN_DEVICE_KHR}),
-      typed<VkCalibratedTimestampInfoKHR>({.timeDomain = VK_TIME_DOMAIN_CLOCK_MONOTONIC_KHR})};
+      typed<VkCalibratedTimestampInfoKHR>({.timeDomain = host})};
   const auto calibrate = VK_PROC(gpu(), vkGetCalibratedTimestampsEXT);
   std::array<uint64_t, 2> stamps{};
   uint64_t deviation = 0;
 
-  const uint64_t before = monotonic_now();
+  const uint64_t before = read_host_clock(host);
   VK_CHECK(calibrate(gpu(), 2, domains.data(), stamps.data(), &deviation));
 
   EXPECT_GE(stamps[1], before);
-  EXPECT_LE(stamps[1], monotonic_now());
+  EXPECT_LE(stamps[1], read_host_clock(host));
 }
 
 TEST_F(VulkanChains, UnsupportedRequestsFailInTheCallItself) {
