@@ -77,10 +77,24 @@ download_source() {
     sed -n 's/^Version: //p' | sort -urV); do
     (cd "$1" && private_apt "$1" source --only-source --download-only "$2=$version" &>/dev/null) &&
       return
-    echo "setup: the mirror lists $2 $version but does not serve it. Trying an older one." >&2
+    echo "setup: the mirror lists $2 $version but does not serve all of its files" >&2
     rm -f "$1/$2"_*.dsc
   done
   return 1
+}
+
+# extract_tarballs STATE NAME makes do with the tarballs that download_source got. apt has checked
+# each against the signed index, so they need no .dsc file.
+extract_tarballs() {
+  local upstream patches
+  upstream=$(compgen -G "$1/$2_*.orig.tar.?z" | sort -V | tail -n 1) || return 1
+  mkdir "$1/$2"
+  tar -xf "$upstream" -C "$1/$2" --strip-components=1 || return 1
+  if patches=$(compgen -G "${upstream%.orig.*}-*.debian.tar.?z" | sort -V | tail -n 1); then
+    tar -xf "$patches" -C "$1/$2" && dpkg-source -q --before-build "$1/$2" >/dev/null
+  else
+    echo "setup: warning: using ${upstream##*/} without the distribution's patches" >&2
+  fi
 }
 
 # unpack_sources FOLDER NAME... unpacks each source package that is missing, with the
@@ -94,9 +108,11 @@ unpack_sources() {
   echo "setup: unpacking the sources of ${missing[*]}"
   start_private_apt "$state" "$(own_source_lines)"
   for name in "${missing[@]}"; do
-    download_source "$state" "$name" &&
-      dpkg-source -q --no-check --extract "$state/$name"_*.dsc "$state/$name" >/dev/null &&
-      mv "$state/$name" "$folder/$name" || return 1
+    if download_source "$state" "$name"; then
+      dpkg-source -q --no-check --extract "$state/$name"_*.dsc "$state/$name" >/dev/null
+    else
+      extract_tarballs "$state" "$name"
+    fi && mv "$state/$name" "$folder/$name" || return 1
   done
   rm -rf "$state"
 }

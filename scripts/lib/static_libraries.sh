@@ -30,9 +30,13 @@ note_parts() {
   mkdir "$prefix/licences"
   for part in "${@:4}"; do
     IFS=: read -r name source package <<<"$part"
-    if [[ -n $source ]]; then
+    if [[ -n $source && -d $sources/$source/debian ]]; then
       version=$(dpkg-parsechangelog --file "$sources/$source/debian/changelog" --show-field Version)
       licence=$sources/$source/debian/copyright
+    elif [[ -n $source ]]; then
+      # It has none of the distribution's patches, so its version has no revision.
+      version=$(package_version "" "$package" | sed 's/-[^-]*$//')
+      licence=/usr/share/doc/$package/copyright
     else
       version=$(package_version "$root" "$package")
       licence=$root/usr/share/doc/$package/copyright
