@@ -36,12 +36,10 @@ uint32_t cached_backing(const VkPhysicalDeviceMemoryProperties& server, uint32_t
   };
   const VkMemoryPropertyFlags flags = server.memoryTypes[type].propertyFlags;
   if (!is_uncached(flags) || first_with(flags) != type) return type;
-  const VkMemoryPropertyFlags cached = flags | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
-  for (const VkMemoryPropertyFlags wanted :
-       {cached, cached & ~VK_MEMORY_PROPERTY_HOST_COHERENT_BIT}) {
-    if (first_with(wanted) < server.memoryTypeCount) return first_with(wanted);
-  }
-  return type;
+  // It must be coherent too. A flush writes whole atoms, and would undo what the device is writing
+  // beside the host's bytes.
+  const uint32_t cached = first_with(flags | VK_MEMORY_PROPERTY_HOST_CACHED_BIT);
+  return cached < server.memoryTypeCount ? cached : type;
 }
 
 // The specification wants a type before all those whose flags include its own. A twin also

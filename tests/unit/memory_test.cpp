@@ -149,6 +149,15 @@ TEST(MemoryTypes, ACardKeepsItsLayoutAndItsUncachedHostMemoryIsBackedByCached) {
   EXPECT_EQ(types.client_bits(0b1000), 0b1010U);
 }
 
+TEST(MemoryTypes, CoherentMemoryIsNeverBackedByMemoryThatIsNot) {
+  constexpr VkMemoryPropertyFlags kIncoherent = kCached & ~VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
+  const client::MemoryTypes types(
+      {3, {{kLocal, 0}, {kHost, 1}, {kIncoherent, 1}}, 2, {kVideoHeap, {200, 0}}}, true);
+
+  EXPECT_THAT(layout_of(types),
+              ElementsAre(Type(kLocal, 0, 0), Type(kHost, 1, 1), Type(kIncoherent, 1, 2)));
+}
+
 TEST(MemoryTypes, UnifiedMemoryGainsTheTypesOfACardAndEachHeapCountsItsOwnUsage) {
   client::MemoryTypes types({1, {{kLocal | kCached, 0}}, 1, {kVideoHeap}}, true);
   EXPECT_THAT(layout_of(types),
