@@ -2,6 +2,15 @@
 set(ABSL_PROPAGATE_CXX_STD ON CACHE BOOL "")
 add_subdirectory(${SOURCES}/abseil abseil EXCLUDE_FROM_ALL)
 
+# Before a fatal error, newer versions call the program's coverage hooks if it has them. As hidden
+# names, they bind to nothing.
+if(TARGET absl_log_internal_message)
+  file(WRITE ${PROJECT_BINARY_DIR}/no_coverage.h
+       "extern \"C\" [[gnu::visibility(\"hidden\")]] void __gcov_dump(), __gcov_flush();\n")
+  target_compile_options(absl_log_internal_message
+                         PRIVATE -include ${PROJECT_BINARY_DIR}/no_coverage.h)
+endif()
+
 set(wanted base cord flat_hash_map flat_hash_set hash optional random_random status statusor
            str_format strings synchronization time variant absl_check absl_log)
 list(TRANSFORM wanted PREPEND absl::)

@@ -102,6 +102,9 @@ void Call::run_recorded(Bytes content, Run run_command) {
   } catch (const EndedId&) {
     leave();
     throw;
+  } catch (...) {
+    reader_ = &request_;  // The command stays, for the message that ends the session.
+    throw;
   }
   leave();
 }
