@@ -89,6 +89,13 @@ TEST_P(VulkanWindow, ShowsThePresentedPicture) {
   EXPECT_TRUE(comes_to_show(animate(kWindowSize)));
 }
 
+TEST_P(VulkanWindow, TheProgramHearsOfNoObjectOfTheDriver) {
+  make_swapchain(kWindowSize);
+  ASSERT_TRUE(comes_to_show(animate(kWindowSize)));
+  ASSERT_TRUE(window->connected());
+  EXPECT_EQ(window->foreign_events(), 0);
+}
+
 using EveryWindow = WindowTest;
 INSTANTIATE_TEST_SUITE_P(, EveryWindow,
                          testing::Values(System::kXcb, System::kXlib, System::kXcbWithoutExtensions,

@@ -32,6 +32,11 @@ class WaylandWindow : public TestWindow {
     if (display_ == nullptr) throw std::runtime_error("cannot connect to Weston");
     bind_globals();
     surface_ = wl_compositor_create_surface(compositor_);
+    // This window binds no output, so any that it hears of is somebody else's.
+    static constexpr wl_surface_listener kSurfaceListener{
+        [](void* count, wl_surface*, wl_output*) { ++*static_cast<int*>(count); },
+        [](void*, wl_surface*, wl_output*) {}};
+    wl_surface_add_listener(surface_, &kSurfaceListener, &foreign_events_);
     role_ = xdg_wm_base_get_xdg_surface(shell_, surface_);
     static constexpr xdg_surface_listener kListener{
         [](void* configured, xdg_surface* role, uint32_t serial) {
@@ -76,6 +81,7 @@ class WaylandWindow : public TestWindow {
   }
 
   bool connected() override { return wl_display_roundtrip(display_) >= 0; }
+  int foreign_events() const override { return foreign_events_; }
 
   // The test pictures do not contain the background's colour.
   Pixels screenshot() override {
@@ -122,6 +128,7 @@ class WaylandWindow : public TestWindow {
   xdg_surface* role_ = nullptr;
   xdg_toplevel* toplevel_ = nullptr;
   bool configured_ = false;
+  int foreign_events_ = 0;
 };
 
 class Weston : public DisplayServer {

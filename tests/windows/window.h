@@ -23,6 +23,8 @@ class TestWindow {
   virtual codec::Size maximise() { return {}; }
   // Whether the display server has not ended the connection.
   virtual bool connected() { return true; }
+  // How many events have named an object that the window has not made itself.
+  virtual int foreign_events() const { return 0; }
   // Takes the window away from under its surface.
   virtual void close() = 0;
 };

@@ -23,7 +23,9 @@ struct Wayland {
   VKR_IMPORT(library, wl_subsurface_interface);
   VKR_IMPORT(library, wl_surface_interface);
   VKR_IMPORT(library, wl_display_cancel_read);
+  VKR_IMPORT(library, wl_display_connect);
   VKR_IMPORT(library, wl_display_create_queue);
+  VKR_IMPORT(library, wl_display_disconnect);
   VKR_IMPORT(library, wl_display_dispatch_queue_pending);
   VKR_IMPORT(library, wl_display_flush);
   VKR_IMPORT(library, wl_display_get_error);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "client_icd/wsi/window/wayland_outputs.h"
+
 namespace vkr::client {
 
 ShmBuffer::ShmBuffer(const WaylandQueue& queue, const WaylandQueue::Proxy& shm, codec::Size size,
@@ -19,19 +21,16 @@ ShmBuffer::ShmBuffer(const WaylandQueue& queue, const WaylandQueue::Proxy& shm, 
 }
 
 WaylandSurfaces::WaylandSurfaces(wl_display* display, wl_surface* surface)
-    : queue_(display), parent_(queue_.wrap(surface)) {
+    : display_(display), queue_(display), parent_(queue_.wrap(surface)) {
   static constexpr wl_registry_listener kListener{
-      [](void* self, wl_registry*, uint32_t name, const char* interface, uint32_t version) {
+      [](void* self, wl_registry*, uint32_t name, const char* interface, uint32_t) {
         try {
-          static_cast<WaylandSurfaces*>(self)->add_global(name, interface, version);
+          static_cast<WaylandSurfaces*>(self)->add_global(name, interface);
         } catch (const std::exception&) {
           // It must not pass through libwayland. The global is missing, or the connection broken.
         }
       },
-      [](void* self, wl_registry*, uint32_t name) {
-        static_cast<WaylandSurfaces*>(self)->screens_.remove_if(
-            [name](const Screen& screen) { return screen.name == name; });
-      }};
+      [](void*, wl_registry*, uint32_t) {}};
   registry_ = queue_.create(queue_.wrap(display), WL_DISPLAY_GET_REGISTRY,
                             wl_.wl_registry_interface, WaylandQueue::kSilently, nullptr);
   queue_.listen(registry_, &kListener, this);
@@ -39,7 +38,7 @@ WaylandSurfaces::WaylandSurfaces(wl_display* display, wl_surface* surface)
   if (!shm_) throw WindowLost("the Wayland compositor does not offer wl_shm");
 }
 
-void WaylandSurfaces::add_global(uint32_t name, std::string_view interface, uint32_t version) {
+void WaylandSurfaces::add_global(uint32_t name, std::string_view interface) {
   constexpr int kSilently = WaylandQueue::kSilently;
   if (interface == "wl_shm")
     shm_ = queue_.bind(registry_, name, wl_.wl_shm_interface, 1, kSilently);
@@ -48,15 +47,6 @@ void WaylandSurfaces::add_global(uint32_t name, std::string_view interface, uint
   if (interface == "wl_subcompositor")
     subcompositor_ =
         queue_.bind(registry_, name, wl_.wl_subcompositor_interface, 1, WL_SUBCOMPOSITOR_DESTROY);
-  if (interface != "wl_output" || version < WL_OUTPUT_RELEASE_SINCE_VERSION) return;
-  static constexpr wl_output_listener kListener{
-      [](void*, wl_output*, int32_t, int32_t, int32_t, int32_t, int32_t, const char*, const char*,
-         int32_t) {},
-      [](void*, wl_output*, uint32_t, int32_t, int32_t, int32_t) {}, [](void*, wl_output*) {},
-      [](void* scale, wl_output*, int32_t value) { *static_cast<int32_t*>(scale) = value; }};
-  screens_.push_back({name, queue_.bind(registry_, name, wl_.wl_output_interface,
-                                        WL_OUTPUT_RELEASE_SINCE_VERSION, WL_OUTPUT_RELEASE)});
-  queue_.listen(screens_.back().proxy, &kListener, &screens_.back().scale);
 }
 
 // It takes no input, so the program's events stay on the surface that it knows.
@@ -74,11 +64,11 @@ void WaylandSurfaces::create_subsurface() {
 }
 
 wl_proxy* WaylandSurfaces::prepare(bool subsurface_allowed) {
+  const bool on_subsurface =
+      subsurface_allowed && compositor_ && subcompositor_ && outputs_are_unscaled(display_);
   const std::lock_guard lock(mutex);
   queue_.round_trip();
-  const bool scaled =
-      std::ranges::any_of(screens_, [](const Screen& screen) { return screen.scale != 1; });
-  if (subsurface_allowed && !scaled && compositor_ && subcompositor_) {
+  if (on_subsurface) {
     if (!child_) create_subsurface();
     return child_.get();
   }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <list>
 #include <mutex>
 #include <optional>
 
@@ -47,21 +46,15 @@ class WaylandSurfaces {
   std::mutex mutex;
 
  private:
-  struct Screen {
-    uint32_t name;
-    Proxy proxy;
-    int32_t scale = 1;
-  };
-
-  void add_global(uint32_t name, std::string_view interface, uint32_t version);
+  void add_global(uint32_t name, std::string_view interface);
   void create_subsurface();
   void replace_placeholder(codec::Size size, bool opaque);
 
   const Wayland& wl_ = wayland();
+  wl_display* const display_;
   const WaylandQueue queue_;
   const Proxy parent_;
   Proxy registry_, shm_, compositor_, subcompositor_, child_, subsurface_;
-  std::list<Screen> screens_;
   std::unique_ptr<ShmBuffer> placeholder_;
   std::shared_ptr<SharedPixels> newest_;
   codec::Size newest_size_;
