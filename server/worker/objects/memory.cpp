@@ -1,10 +1,17 @@
 #include "server/worker/objects/memory.h"
 
+#include <utility>
+
 #include "common/wire/limits.h"
 #include "common/wire/rules.h"
 #include "server/worker/core/server_log.h"
 
 namespace vkr::worker {
+namespace {
+
+uint64_t piece_of(uint64_t offset) { return offset / UncachedReader::kPieceBytes; }
+
+}  // namespace
 
 VkMappedMemoryRange Memory::whole_atoms(Range range) const {
   const VkDeviceSize atom = device->properties.limits.nonCoherentAtomSize;
@@ -93,7 +100,8 @@ void Memory::report_by_reading(Range range, Reporter::Report& report) {
 
 std::shared_ptr<const Range> Memory::expect_device_writes(Range range) {
   if (!uncached_) return nullptr;
-  std::erase_if(device_writes_, [](const auto& one) { return one.expired(); });
+  if (device_writes_.size() == device_writes_.capacity())
+    std::erase_if(device_writes_, [](const auto& one) { return one.expired(); });
   auto expected = std::make_shared<const Range>(range);
   device_writes_.push_back(expected);
   return expected;
@@ -116,18 +124,22 @@ void Memory::apply_in_long_runs(Bytes delta) {
 }
 
 // The lock lasts from the copy to the comparison, or a write of the host could seem undone.
-bool Memory::report_by_copy(Range piece, Reporter::Report& report) {
-  std::deque<Writer> deltas;
+bool Memory::report_by_copy(std::span<const Range> ranges, Reporter::Report& report) {
+  const uint64_t start = piece_of(ranges.front().begin) * UncachedReader::kPieceBytes;
+  std::deque<Writer> deltas(1);
   const auto compare = [&](uint8_t* copy) {
-    const TrackedBytes seen{
-        reinterpret_cast<uint8_t*>(reinterpret_cast<uintptr_t>(copy) - piece.begin),
-        baseline_->data(), static_cast<size_t>(size)};
-    for (Range rest = piece; !rest.empty();)
-      rest.begin = find_changes(seen, rest, deltas.emplace_back(), kChunkBytes / 4);
+    const TrackedBytes seen{reinterpret_cast<uint8_t*>(reinterpret_cast<uintptr_t>(copy) - start),
+                            baseline_->data(), static_cast<size_t>(size)};
+    for (Range rest : ranges) {
+      while (!rest.empty()) {
+        if (deltas.back().size() >= kChunkBytes / 4) deltas.emplace_back();
+        rest.begin = find_changes(seen, rest, deltas.back(), kChunkBytes / 4);
+      }
+    }
   };
   {
     const std::lock_guard lock(mutex_);
-    if (!device->uncached_reader->read(*cover, piece, compare)) return false;
+    if (!device->uncached_reader->read(*cover, ranges, compare)) return false;
   }
   for (const Writer& delta : deltas) {
     if (delta.size() == 0) continue;
@@ -137,17 +149,32 @@ bool Memory::report_by_copy(Range piece, Reporter::Report& report) {
   return true;
 }
 
-void Memory::report_changes(Range range, Reporter::Report& report) {
-  constexpr VkDeviceSize kPiece = UncachedReader::kPieceBytes;
-  while (uncached_ && !range.empty()) {
-    const Range piece{range.begin, std::min(range.end, (range.begin / kPiece + 1) * kPiece)};
-    if (!report_by_copy(piece, report)) {
-      log_once("the device cannot copy some uncached memory, so the CPU reads it, which is slow");
-      break;
-    }
-    range.begin = piece.end;
+void Memory::report_piece(std::span<const Range> ranges, Reporter::Report& report) {
+  if (ranges.empty() || report_by_copy(ranges, report)) return;
+  log_once("the device cannot copy some uncached memory, so the CPU reads it, which is slow");
+  for (const Range& range : ranges) report_by_reading(range, report);
+}
+
+// Each copy is a trip to the device, so rising ranges of one piece share it.
+void Memory::report_changes(std::span<const Range> ranges, Reporter::Report& report) {
+  if (!uncached_) {
+    for (const Range& range : ranges) report_by_reading(range, report);
+    return;
   }
-  report_by_reading(range, report);
+  std::vector<Range> shared_copy;
+  for (Range rest : ranges) {
+    while (!rest.empty()) {
+      const uint64_t piece = piece_of(rest.begin);
+      if (!shared_copy.empty() &&
+          (piece != piece_of(shared_copy.back().begin) || rest.begin < shared_copy.back().end)) {
+        report_piece(std::exchange(shared_copy, {}), report);
+      }
+      shared_copy.push_back(
+          {rest.begin, std::min(rest.end, (piece + 1) * UncachedReader::kPieceBytes)});
+      rest.begin = shared_copy.back().end;
+    }
+  }
+  report_piece(shared_copy, report);
 }
 
 std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& device,
@@ -168,8 +195,13 @@ std::vector<WatchedRange> watches_of(const ObjectTable& objects, const Device& d
 }
 
 void report_changes(const std::vector<WatchedRange>& watches, Reporter::Report& report) {
-  for (const WatchedRange& watch : watches) {
-    if (const auto memory = watch.memory.lock()) memory->report_changes(watch.range, report);
+  std::vector<Range> ranges;
+  for (auto watch = watches.begin(); watch != watches.end();) {
+    const auto memory = watch->memory.lock();
+    ranges.clear();
+    for (; watch != watches.end() && watch->memory.lock() == memory; ++watch)
+      ranges.push_back(watch->range);
+    if (memory) memory->report_changes(ranges, report);
   }
 }
 

@@ -24,7 +24,7 @@ struct Memory : Object {
 
   void apply(Bytes delta);
   void replace(uint64_t offset, Bytes content);
-  void report_changes(Range range, Reporter::Report& report);
+  void report_changes(std::span<const Range> ranges, Reporter::Report& report);
 
   // The device may write these bytes, unreported, for as long as the result lives.
   std::shared_ptr<const Range> expect_device_writes(Range range);
@@ -39,7 +39,8 @@ struct Memory : Object {
   TrackedBytes bytes() const { return {mapped_, baseline_->data(), static_cast<size_t>(size)}; }
   void apply_locked(Bytes delta);
   void apply_in_long_runs(Bytes delta);
-  bool report_by_copy(Range piece, Reporter::Report& report);
+  void report_piece(std::span<const Range> ranges, Reporter::Report& report);
+  bool report_by_copy(std::span<const Range> ranges, Reporter::Report& report);
   void report_by_reading(Range range, Reporter::Report& report);
   VkMappedMemoryRange whole_atoms(Range range) const;
 

@@ -3,6 +3,7 @@
 #include <functional>
 #include <mutex>
 #include <optional>
+#include <span>
 
 #include "common/base/range.h"
 #include "server/worker/objects/buffer_cover.h"
@@ -15,16 +16,18 @@ namespace vkr::worker {
 // for each megabyte.
 class UncachedReader {
  public:
-  // A range may not cross a multiple of this.
+  // Memory is read in pieces that begin at multiples of this.
   static constexpr VkDeviceSize kPieceBytes = VkDeviceSize{4} << 20;
 
   explicit UncachedReader(Device& device) : device_(device) {}
 
-  // Calls `use` with the range's bytes. False if no queue is sure to run the copy.
-  bool read(const BufferCover& cover, Range range, const std::function<void(uint8_t*)>& use);
+  // Copies ranges of one piece, which do not overlap, in one submission. Calls `use` with the start
+  // of a piece that has their bytes in their places. False if no queue is sure to run the copy.
+  bool read(const BufferCover& cover, std::span<const Range> ranges,
+            const std::function<void(uint8_t*)>& use);
 
  private:
-  bool submit_copy(VkBuffer window, VkBufferCopy region);
+  bool submit_copy(VkBuffer window, std::span<const VkBufferCopy> regions);
 
   Device& device_;
   std::mutex mutex_;  // Guards what follows, which is made on first use.
