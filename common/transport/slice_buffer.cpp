@@ -12,12 +12,21 @@ namespace vkr {
 namespace {
 
 // Holds one chunk with the fields around it.
-constexpr size_t kBlockBytes = kChunkBytes + kChunkBytes / 8;
+constexpr size_t kLargeBlockBytes = kChunkBytes + kChunkBytes / 8;
+// Holds what a batch has beyond a chunk. In large blocks, a full window would take twice its size.
+constexpr size_t kSmallBlockBytes = kChunkBytes * 3 / 8;
 constexpr size_t kSmallestInBlock = kChunkBytes / 4;
 constexpr size_t kMostSpareBlocks = 16;
 
+template <size_t kBlockBytes>
 class BlockPool {
  public:
+  static grpc_slice slice(size_t size) {
+    return grpc_slice_new(instance().take(), size,
+                          [](void* block) { instance().give_back(block); });
+  }
+
+ private:
   // Never destroyed: gRPC's threads may return a block while the process exits.
   static BlockPool& instance() {
     static auto* pool = new BlockPool;
@@ -41,7 +50,6 @@ class BlockPool {
     }
   }
 
- private:
   BlockPool() { spare_.reserve(kMostSpareBlocks); }
 
   std::mutex mutex_;
@@ -50,9 +58,9 @@ class BlockPool {
 
 grpc_slice allocate(size_t size) {
   // grpc_slice_malloc would put a few bytes inside the slice itself, where they move with it.
-  if (size < kSmallestInBlock || size > kBlockBytes) return grpc_slice_malloc_large(size);
-  return grpc_slice_new(BlockPool::instance().take(), size,
-                        [](void* block) { BlockPool::instance().give_back(block); });
+  if (size < kSmallestInBlock || size > kLargeBlockBytes) return grpc_slice_malloc_large(size);
+  return size <= kSmallBlockBytes ? BlockPool<kSmallBlockBytes>::slice(size)
+                                  : BlockPool<kLargeBlockBytes>::slice(size);
 }
 
 }  // namespace
