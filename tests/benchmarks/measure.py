@@ -68,10 +68,11 @@ class Child:
 
 
 @contextlib.contextmanager
-def server(setup: Setup, log: Path) -> Iterator[tuple[int, int]]:
+def server(setup: Setup, log: Path, disk_cache: bool = False) -> Iterator[tuple[int, int]]:
     """Gives the process id and the port of a new server."""
     command = [str(setup.build / "bin/vkremote-server"), "--listen", "127.0.0.1:0",
-               "--cache-folder", str(log.parent / "cache"), "--disk-cache", "0"]
+               "--cache-folder", str(log.parent / "cache"),
+               *([] if disk_cache else ["--disk-cache", "0"])]
     environment = {name: value for name, value in setup.natively().items()
                    if name not in ("DISPLAY", "WAYLAND_DISPLAY")}
     log.parent.chmod(0o755)  # Root's workers are another user, and keep their shaders there.
@@ -115,16 +116,17 @@ def family_memory(parent: int) -> dict[str, float]:
     return totals
 
 
-def measure(name: str, link: Link, setup: Setup) -> Measurement:
-    workload = WORKLOADS[name]
+def add_spans(result: Measurement, spans: int, setup: Setup, folder: Path) -> None:
+    """Starts a server and each side's process, and lets them take turns."""
+    workload, link = WORKLOADS[result.workload], result.link
     program = setup.build / "tests/bench_workload"
     command: list[object] = [program, workload.program, workload.size]
     if workload.on_radv:
         setup = setup.with_radv()
         command.append("--blind")
     with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        server_id, port = stack.enter_context(server(setup, folder / "server.log"))
+        server_id, port = stack.enter_context(
+            server(setup, folder / "server.log", disk_cache=workload.restarts))
         port = stack.enter_context(reached_over(link, port, setup))
         launches = {
             "native": (command, setup.natively()),
@@ -140,13 +142,20 @@ def measure(name: str, link: Link, setup: Setup) -> Measurement:
                         "no_query_feedback")
         children = {side: stack.enter_context(Child(*launch)) for side, launch in launches.items()}
 
-        result = Measurement(name, link, {side: [] for side in children})
-        for _ in range(1 + (workload.spans or setup.spans)):
+        for _ in range(spans):
             for side, child in children.items():
                 count = workload.count_on(link if side == "remote" else LOOPBACK)
                 span: Span = json.loads(child.ask(count))
                 span |= {key: span[key] / count for key in PER_REPETITION}
                 if side == "remote":
                     span |= family_memory(server_id)
-                result.sides[side].append(span)
+                result.sides.setdefault(side, []).append(span)
+
+
+def measure(name: str, link: Link, setup: Setup) -> Measurement:
+    workload, result = WORKLOADS[name], Measurement(name, link)
+    spans = 1 + (workload.spans or setup.spans)
+    with tempfile.TemporaryDirectory() as folder:
+        for on_one_server in [1] * spans if workload.restarts else [spans]:
+            add_spans(result, on_one_server, setup, Path(folder))
     return result

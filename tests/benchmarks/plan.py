@@ -40,6 +40,7 @@ class Workload:
     with_tcp: bool = False
     with_venus: bool = False
     on_radv: bool = False  # On its stand-in, where the GPU takes no time and computes nothing.
+    restarts: bool = False  # Each span has a new server, which finds the last one's disk cache.
 
     def count_on(self, link: Link) -> int:
         if self.waits and link.round_trip_ms:
@@ -57,6 +58,7 @@ WORKLOADS = {
     "upload": Workload("upload", 128, 1, (FAR_GIGABIT,), spans=3),
     "start": Workload("start", 0, 1, (LOOPBACK, FAR)),
     "restart": Workload("start", 256, 1, spans=1),
+    "model": Workload("model", 4096, 1, spans=1, restarts=True),
     "record": Workload("record", 10_000, 10),
     "mapping": Workload("mapping", 128, 1, spans=2),
     "endurance": Workload("tiny_frames", 1, 20_000, spans=5),
@@ -149,8 +151,9 @@ BARS = [
            lambda m: m.typical() / (m.typical(side="native") + m.typical(side="tcp"))),
     Bar(f"bulk upload, {FAR_GIGABIT}", "% of the link", 85, link_share, at_least=True),
     trips("start to first picture", "start", 10),
-    of_one("second start with 256 MiB", "% of the first's bytes", 2, "restart",
-           lambda m: 100 * m.last("bytes_sent") / m.first("bytes_sent")),
+    *(of_one(f"second start with {data}", "% of the first's bytes", 2, workload,
+             lambda m: 100 * m.last("bytes_sent") / m.first("bytes_sent"))
+      for workload, data in (("restart", "256 MiB"), ("model", "4 GiB, on a new server"))),
     over_native("frame of 10,000 draws on RADV", "radv_draws", LOOPBACK, 2),
     over_native("frame of 300 draws on RADV", "radv_frame", LOOPBACK, 6),
     over_native("2,500 objects on RADV", "radv_objects", LOOPBACK, 3),

@@ -429,6 +429,30 @@ class StartUp : public Workload {
   std::vector<uint32_t> assets_;
 };
 
+// Uploads the same noise in every run, a layer at a time through one staging buffer.
+class ModelLoad : public Workload {
+ public:
+  explicit ModelLoad(uint32_t mebibytes) : layers_(mebibytes / kLayerMebibytes) {}
+
+  Seconds run(uint32_t count) override {
+    std::vector<uint32_t> layer(kLayerMebibytes * kMebibyte / 4);
+    Seconds total{};
+    for (uint32_t i = 0; i < count; ++i) {
+      const Gpu gpu;
+      const Uploader uploader(gpu, layer.size() * 4);
+      for (uint32_t seed = 1; seed <= layers_; ++seed) {
+        fill_with_noise(layer, seed);
+        total += timed([&] { uploader.upload(layer); });
+      }
+    }
+    return total;
+  }
+
+ private:
+  static constexpr uint32_t kLayerMebibytes = 128;
+  uint32_t layers_;
+};
+
 }  // namespace
 
 std::unique_ptr<Workload> make_device_workload(std::string_view name, const Gpu& gpu,
@@ -450,6 +474,7 @@ std::unique_ptr<Workload> make_device_workload(std::string_view name, const Gpu&
 std::unique_ptr<Workload> make_whole_workload(std::string_view name,
                                               const WorkloadOptions& options) {
   if (name == "start") return std::make_unique<StartUp>(options.size);
+  if (name == "model") return std::make_unique<ModelLoad>(options.size);
   if (name == "tcp") return std::make_unique<BareTcp>(options.size);
   return nullptr;
 }
