@@ -88,9 +88,9 @@ void Call::run_recorded(Bytes content, Run run_command) {
   const Command outer = command;
   Reader reader(content, session.arena_, this);
   const auto leave = [&] {
-    start_decoding();
     reader_ = &request_;
     command = outer;
+    start_decoding();
   };
   reader_ = &reader;
   try {
