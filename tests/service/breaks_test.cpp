@@ -44,7 +44,8 @@ class Breaks : public testing::Test {
 
 TEST_F(Breaks, ProgramThatExitsWithoutCleaningUpLeavesNoSession) {
   Server server;
-  const Environment client = using_server(server.address());
+  const Environment client =
+      merged(using_server(server.address()), {{"LSAN_OPTIONS", "detect_leaks=0"}});
   EXPECT_EQ(run_program(apart({test_file("compute_client"), "1", "1", "-"}), client).status, 0);
   server.process().wait_for_line("the client has exited");
 }

@@ -1,6 +1,7 @@
 // Several servers, and what their operator's tools see of one.
 
 #include <nlohmann/json.hpp>
+#include <optional>
 
 #include "common/transport/service.h"
 #include "generated/standard_services.pb.h"
@@ -73,20 +74,30 @@ TEST(Fleet, SilentFullAndGpulessServersAreSkipped) {
   EXPECT_THAT(refusal_under(using_server(without_gpu.address())), HasSubstr("has no GPU"));
 }
 
-TEST(Shutdown, SessionsGoOnUntilTheDeadlineAndNoWorkerStays) {
-  Server server({"--drain-time", "2s"});
+TEST(Shutdown, SessionsGoOnAndNewOnesAreRefused) {
+  Server server({"--drain-time", "1h"});
   const Environment client = using_server(server.address());
-  const CapturedStderr errors;
-  CheckedWork work(client);
+  std::optional<CheckedWork> work(std::in_place, client);
   EXPECT_EQ(health_of(client), standard::HealthReply::SERVING);
 
   server.process().signal(SIGTERM);
   server.process().wait_for_line("shutting down");
-  const std::vector<pid_t> workers = descendants(server.process().pid());
 
   EXPECT_EQ(health_of(client), standard::HealthReply::NOT_SERVING);
   EXPECT_THAT(refusal_under(client), HasSubstr("shutting down"));
-  work.round();
+  work->round();
+  work.reset();
+  EXPECT_EQ(server.process().wait(), 0);
+}
+
+TEST(Shutdown, SessionsEndAtTheDeadlineAndNoWorkerStays) {
+  Server server({"--drain-time", "1s"});
+  const CapturedStderr errors;
+  CheckedWork work(using_server(server.address()));
+  const std::vector<pid_t> workers = descendants(server.process().pid());
+
+  server.process().signal(SIGTERM);
+
   EXPECT_TRUE(work.becomes_lost());
   EXPECT_THAT(errors.text(), HasSubstr("the server has shut down"));
   EXPECT_EQ(server.process().wait(), 0);
