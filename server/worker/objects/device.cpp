@@ -17,9 +17,11 @@ void Device::report_pending_writes(Reporter::Report& report) {
   {
     const std::lock_guard lock(mutex);
     for (const Queue* queue : queues) {
-      for (size_t i = 0; i < queue->started - queue->completed; ++i) {
+      // The driver may have run the next submission before it is counted as started.
+      const size_t count =
+          std::min<size_t>(queue->started - queue->completed + 1, queue->pending.size());
+      for (size_t i = 0; i < count; ++i)
         std::ranges::copy(queue->pending[i].watches, std::back_inserter(watches));
-      }
     }
   }
   report_changes(watches, report);
