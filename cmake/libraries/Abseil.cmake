@@ -4,9 +4,9 @@ add_subdirectory(${SOURCES}/abseil abseil EXCLUDE_FROM_ALL)
 
 # Before a fatal error, newer versions call the program's coverage hooks if it has them. As hidden
 # names, they bind to nothing.
-if(TARGET absl_log_internal_message)
+if(TARGET absl_log_internal_message AND NOT WIN32)
   file(WRITE ${PROJECT_BINARY_DIR}/no_coverage.h
-       "extern \"C\" [[gnu::visibility(\"hidden\")]] void __gcov_dump(), __gcov_flush();\n")
+       "asm(\".weak __gcov_dump, __gcov_flush; .hidden __gcov_dump, __gcov_flush\");\n")
   target_compile_options(absl_log_internal_message
                          PRIVATE -include ${PROJECT_BINARY_DIR}/no_coverage.h)
 endif()
