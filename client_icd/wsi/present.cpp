@@ -50,8 +50,10 @@ void signal_acquired(const Device& device, const Swapchain::Slot& slot, VkSemaph
 
 void note_present_id(Swapchain& swapchain, uint64_t id, SyncPoint read_back) {
   const auto lock = swapchain.session->monitor.lock();
-  std::erase_if(swapchain.identified, [](const auto& present) { return present.second.visible(); });
-  swapchain.identified.emplace_back(id, read_back);
+  auto& presents = swapchain.identified;
+  while (presents.size() > 1 && presents[0].second.visible() && presents[1].second.visible())
+    presents.pop_front();
+  presents.emplace_back(id, read_back);
 }
 
 // Where a frame cannot be shown later than its present, the present waits for it.

@@ -38,7 +38,8 @@ struct Swapchain : Object {
   VkDeviceSize image_pitch = 0;
   std::unique_ptr<FrameDisplay> display;
 
-  // The presents with an id whose work may not be complete. The monitor's lock guards it.
+  // The presents with an id, from one whose work is complete and which stands for all before it.
+  // The monitor's lock guards it.
   std::deque<std::pair<uint64_t, SyncPoint>> identified;
 
  private:

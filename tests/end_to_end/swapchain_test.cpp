@@ -169,6 +169,16 @@ TEST_F(PresentWait, EndsForTheIdThatWasShownAndEarlierOnes) {
   EXPECT_EQ(wait(swapchain, 8, 1000), VK_TIMEOUT);
 }
 
+TEST_F(PresentWait, ForAnIdThatWasShownDoesNotWaitForALaterPresent) {
+  start_with_ids();
+  Swapchain swapchain(gpu(), info());
+  for (uint64_t id = 1; id <= 5; ++id) {
+    VK_CHECK(show(swapchain, id));
+    for (uint64_t shown = 1; shown < id; ++shown) EXPECT_EQ(wait(swapchain, shown, 0), VK_SUCCESS);
+    VK_CHECK(wait(swapchain, id));
+  }
+}
+
 // A slow machine only makes it take longer.
 TEST_F(PresentWait, FifoWithNoDisplayIsNoFasterThan60Hz) {
   start_with_ids();
