@@ -12,7 +12,7 @@ namespace {
 // Frames arrive 40 ms after their present.
 class LateFrames : public GpuTest {
  protected:
-  void maximise_while_presenting() {
+  void maximise_while_presenting(bool keep_presenting) {
     const auto server = start_weston(false);
     const auto window = server->open_window({});
     ASSERT_TRUE(open(presenting(window->extension())));
@@ -27,8 +27,11 @@ class LateFrames : public GpuTest {
     large.load(picture);
     VK_CHECK(large.show());
 
-    EXPECT_TRUE(
-        eventually([&] { return !window->connected() || server->screenshot() == picture; }));
+    EXPECT_TRUE(eventually([&] {
+      if (!window->connected() || server->screenshot() == picture) return true;
+      if (keep_presenting) VK_CHECK(large.show());
+      return false;
+    }));
     EXPECT_TRUE(window->connected());
   }
 
@@ -38,11 +41,12 @@ class LateFrames : public GpuTest {
       merged(using_server(relay_.address()), {{"VKREMOTE_CODEC", "lossless"}})};
 };
 
-TEST_F(LateFrames, WaylandWindowIsMaximised) { maximise_while_presenting(); }
+TEST_F(LateFrames, WaylandWindowIsMaximised) { maximise_while_presenting(false); }
 
+// A frame that takes over a second is committed by the next present.
 TEST_F(LateFrames, WaylandWindowIsMaximisedWithNoSubsurface) {
   const ScopedEnvironment setting(Environment{{"VKREMOTE_DISABLE", "subsurface"}});
-  maximise_while_presenting();
+  maximise_while_presenting(true);
 }
 
 TEST_F(LateFrames, ProgramClosesItsXDisplayAndLeavesTheSwapchainToTheDevice) {

@@ -112,14 +112,15 @@ TEST(Quotas, TooManyObjectsEndTheSession) {
 }
 
 TEST(Quotas, HostMemoryEndsTheLargestSessionOnly) {
-  const Server server({"--max-host-memory", "400MiB"});
+  const int mebibytes = kSanitized ? 800 : 400;  // More than twice an empty worker's.
+  const Server server({"--max-host-memory", concat(mebibytes, "MiB")});
   CheckedWork modest(using_server(server.address()));
   const TemporaryFolder folder;
-  Process greedy({test_file("compute_client"), "1", "400", folder.file("never")},
+  Process greedy({test_file("compute_client"), "1", concat(mebibytes), folder.file("never")},
                  using_server(server.address()));
 
   EXPECT_EQ(greedy.wait(), 1);
-  EXPECT_THAT(greedy.errors(), HasSubstr("over the quota of 400 MiB"));
+  EXPECT_THAT(greedy.errors(), HasSubstr(concat("over the quota of ", mebibytes, " MiB")));
   modest.round();
 }
 
