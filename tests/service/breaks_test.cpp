@@ -147,6 +147,8 @@ TEST(Proxies, BadGatewayIsNotTakenForAWrongPort) {
 }
 
 TEST(Proxies, TlsServerNameHasNoPort) {
+  if (run_program({"getent", "ahosts", "localhost"}).status != 0)
+    GTEST_SKIP() << "this system does not know the name localhost";
   const Lab lab;
   lab.make_certificate("server2", "localhost");
   const Server server(
