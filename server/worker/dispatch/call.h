@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "common/wire/reader.h"
 #include "generated/commands.h"
 #include "server/worker/dispatch/session.h"
@@ -77,7 +79,8 @@ class Call final : private HandleResolver {
   void send_reply();
 
   Reader request_;
-  Reader* reader_;
+  std::optional<Reader> recorded_;
+  Reader* reader_;  // One of the two.
   Device* device_ = nullptr;
   uint64_t ticket_ = 0;
   VkObjectType new_type_ = VK_OBJECT_TYPE_UNKNOWN;
@@ -86,24 +89,21 @@ class Call final : private HandleResolver {
 template <typename Run>
 void Call::run_recorded(Bytes content, Run run_command) {
   const Command outer = command;
-  Reader reader(content, session.arena_, this);
   const auto leave = [&] {
     reader_ = &request_;
     command = outer;
     start_decoding();
   };
-  reader_ = &reader;
+  reader_ = &recorded_.emplace(content, session.arena_, static_cast<HandleResolver*>(this));
+  // Any other error ends the session, with a message that names the recorded command.
   try {
-    while (reader.remaining() > 0) {
+    while (reader_->remaining() > 0) {
       start_decoding();
-      reader.read(command);
+      reader_->read(command);
       run_command();
     }
   } catch (const EndedId&) {
     leave();
-    throw;
-  } catch (...) {
-    reader_ = &request_;  // The command stays, for the message that ends the session.
     throw;
   }
   leave();
