@@ -78,7 +78,8 @@ struct Queue : Object {
   Submission next;  // What the client has said of its next submission.
 
   // Submissions count from 1, and completed <= started <= submitted. The call stream raises the
-  // last two. Those up to `started` have gone to the driver.
+  // last two. Those up to `started` have gone to the driver. So may the next one have, unless the
+  // reader is the call stream or holds the device's submit_mutex.
   uint64_t submitted = 0;
   std::atomic<uint64_t> started = 0;
   std::atomic<uint64_t> completed = 0;
