@@ -51,8 +51,8 @@ void signal_acquired(const Device& device, const Swapchain::Slot& slot, VkSemaph
 void note_present_id(Swapchain& swapchain, uint64_t id, SyncPoint read_back) {
   const auto lock = swapchain.session->monitor.lock();
   auto& presents = swapchain.identified;
-  while (presents.size() > 1 && presents[0].second.visible() && presents[1].second.visible())
-    presents.pop_front();
+  for (; !presents.empty() && presents.front().second.visible(); presents.pop_front())
+    swapchain.last_complete_id = presents.front().first;
   presents.emplace_back(id, read_back);
 }
 
@@ -182,6 +182,7 @@ VkResult vkWaitForPresentKHR(VkDevice device, VkSwapchainKHR swapchain, uint64_t
 
   // A frame can overtake the report of the work that made it.
   auto lock = self.session->monitor.lock();
+  if (presentId <= self.last_complete_id) return VK_SUCCESS;
   const auto present = std::ranges::find_if(
       self.identified, [&](const auto& entry) { return entry.first >= presentId; });
   const SyncPoint read_back = present == self.identified.end() ? SyncPoint{} : present->second;

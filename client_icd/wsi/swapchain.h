@@ -38,8 +38,9 @@ struct Swapchain : Object {
   VkDeviceSize image_pitch = 0;
   std::unique_ptr<FrameDisplay> display;
 
-  // The presents with an id, from one whose work is complete and which stands for all before it.
-  // The monitor's lock guards it.
+  // The work of the presents up to this id is complete, and the later presents with an id follow.
+  // The monitor's lock guards both.
+  uint64_t last_complete_id = 0;
   std::deque<std::pair<uint64_t, SyncPoint>> identified;
 
  private:
