@@ -12,7 +12,7 @@ namespace {
 // Frames arrive 40 ms after their present.
 class LateFrames : public GpuTest {
  protected:
-  void maximise_while_presenting(bool keep_presenting) {
+  void maximise_while_presenting() {
     const auto server = start_weston(false);
     const auto window = server->open_window({});
     ASSERT_TRUE(open(presenting(window->extension())));
@@ -25,13 +25,16 @@ class LateFrames : public GpuTest {
     Swapchain large(gpu(), info);
     const Pixels picture = scene_picture(kScreen, 1);
     large.load(picture);
-    VK_CHECK(large.show());
+    // With no subsurface, a present that gave up on its frame after a second leaves it to the next.
+    const auto show_gave_up = [&] {
+      const auto start = std::chrono::steady_clock::now();
+      VK_CHECK(large.show());
+      return std::chrono::steady_clock::now() - start >= std::chrono::seconds(1);
+    };
+    EXPECT_TRUE(eventually([&] { return !show_gave_up(); }));
 
-    EXPECT_TRUE(eventually([&] {
-      if (!window->connected() || server->screenshot() == picture) return true;
-      if (keep_presenting) VK_CHECK(large.show());
-      return false;
-    }));
+    EXPECT_TRUE(
+        eventually([&] { return !window->connected() || server->screenshot() == picture; }));
     EXPECT_TRUE(window->connected());
   }
 
@@ -41,12 +44,11 @@ class LateFrames : public GpuTest {
       merged(using_server(relay_.address()), {{"VKREMOTE_CODEC", "lossless"}})};
 };
 
-TEST_F(LateFrames, WaylandWindowIsMaximised) { maximise_while_presenting(false); }
+TEST_F(LateFrames, WaylandWindowIsMaximised) { maximise_while_presenting(); }
 
-// A frame that takes over a second is committed by the next present.
 TEST_F(LateFrames, WaylandWindowIsMaximisedWithNoSubsurface) {
   const ScopedEnvironment setting(Environment{{"VKREMOTE_DISABLE", "subsurface"}});
-  maximise_while_presenting(true);
+  maximise_while_presenting();
 }
 
 TEST_F(LateFrames, ProgramClosesItsXDisplayAndLeavesTheSwapchainToTheDevice) {
