@@ -161,16 +161,21 @@ TEST(Proxies, TlsServerNameHasNoPort) {
   EXPECT_THAT(link.recording(), HasSubstr(std::string("\0\11localhost", 11)));
 }
 
-TEST(Connecting, IsTriedAgainWhenTheFirstConnectionBreaks) {
-  const Server server;
-  FaultyLink link(server.address());
+// Breaks the link's first connection, and lets the later ones through.
+std::jthread break_first_connection(FaultyLink& link) {
   link.cut_upstream_after(1);
   link.set(FaultyLink::Mode::kSilent);
-  const std::jthread mender([&] {
+  return std::jthread([&link] {
     eventually([&] { return link.connections() > 0; });
     link.cut_upstream_after(SIZE_MAX);
     link.set(FaultyLink::Mode::kWorking);
   });
+}
+
+TEST(Connecting, IsTriedAgainWhenTheFirstConnectionBreaks) {
+  const Server server;
+  FaultyLink link(server.address());
+  const std::jthread mender = break_first_connection(link);
   CheckedWork(using_server(link.address())).round();
   EXPECT_GE(link.connections(), 2);
 }
@@ -178,13 +183,7 @@ TEST(Connecting, IsTriedAgainWhenTheFirstConnectionBreaks) {
 TEST(Connecting, IsTriedAgainByTheCommandToo) {
   const Server server;
   FaultyLink link(server.address());
-  link.cut_upstream_after(1);
-  link.set(FaultyLink::Mode::kSilent);
-  const std::jthread mender([&] {
-    eventually([&] { return link.connections() > 0; });
-    link.cut_upstream_after(SIZE_MAX);
-    link.set(FaultyLink::Mode::kWorking);
-  });
+  const std::jthread mender = break_first_connection(link);
   EXPECT_EQ(vkremote({"status"}, using_server(link.address())).status, 0);
 }
 
