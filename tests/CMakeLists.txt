@@ -113,6 +113,7 @@ if(NOT VKREMOTE_SANITIZE)  # A sanitizer's library must be the first to be loade
   endforeach()
 endif()
 vkremote_add_configuration(product -Vulkan*)
+set_tests_properties(end_to_end.product PROPERTIES COST 10000)  # The longest starts first.
 
 add_test(NAME scripts COMMAND ${VKREMOTE_PYTHON} -B -m unittest
          WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/scripts)
